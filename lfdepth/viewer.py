@@ -21,9 +21,8 @@ from .widgets import Explorer, Panels, Slider
 def _colour_range(disparity: Pixels) -> tuple[float, float]:
     "The disparities at the ends of the colour scale, from about 3 x 3 views of 128 x 128 pixels."
     rows, cols, height, width = disparity.shape
-    sample = disparity[
-        :: rows // 2 or 1, :: cols // 2 or 1, :: height // 128 or 1, :: width // 128 or 1
-    ]
+    steps = [max(1, step) for step in (rows // 2, cols // 2, height // 128, width // 128)]
+    sample = disparity[tuple(slice(None, None, step) for step in steps)]
     low, high = np.nanpercentile(sample, [0.1, 99.9])
     return float(low), float(high)
 

@@ -108,6 +108,7 @@ def _row(panels: list[tuple[str, Image.Image]]) -> Picture:
         for k, line in enumerate(lines):
             pen.text((left, top - _LINE * (len(lines) - k)), line, "black", _font())
         row.paste(image, (left, top))
+        pen.rectangle((left, top, left + image.width - 1, top + image.height - 1), outline="silver")
         left += image.width + _GAP
     return np.asarray(row)
 
@@ -127,13 +128,15 @@ def _sheet(pictures: Mapping[str, Picture], columns: int | None = None) -> dict[
 
 # %% ../nbs/03_widgets.ipynb #ce91248b
 _STYLE = """<style>
-.lf-panels {display: flex; flex-wrap: wrap; gap: 6px; align-items: flex-start}
-.lf-panels figure {margin: 0; max-width: 100%}
+.lf-panels {display: flex; flex-wrap: wrap; gap: 6px; align-items: flex-end; max-width: 900px}
+.lf-panels > * {margin: 0 !important}
 .lf-panels figcaption {font-size: 13px; line-height: 18px; color: inherit; overflow-wrap: anywhere}
-.lf-panels img {width: 100%; height: auto; margin: 0; image-rendering: pixelated}
-.lf-control {display: flex; flex-wrap: wrap; gap: 0 10px; align-items: center; font-size: 14px}
-.lf-control span {min-width: 6em}
-.lf-control input {flex: 0 1 240px; min-width: 100px; height: 28px}
+.lf-panels img {width: 100%; height: auto; margin: 0; image-rendering: pixelated;
+  outline: 1px solid #8884; outline-offset: -1px}
+.lf-control {display: flex; gap: 10px; align-items: center; font-size: 14px}
+.lf-control span {flex: 0 1 auto; min-width: 3em}
+.lf-control input {flex: 0 0 min(240px, 42%); min-width: 0; height: 28px}
+.lf-control output {flex: 1 1 0}
 </style>"""
 
 
@@ -141,10 +144,16 @@ def _on_site() -> bool:
     return os.environ.get("LFDEPTH_SITE") == "1"
 
 
+def _css_width(width: int) -> str:
+    "In a browser a panel keeps its share of the row, until it would get too small and wraps."
+    share = f"calc({100 * (width + _GAP) / _PAGE:.1f}% - {_GAP}px)"
+    return f"max({share}, min(50% - {_GAP}px, 180px))"
+
+
 def _figures(pictures: Mapping[str, Picture], columns: int | None = None) -> str:
     "The panels as HTML."
     figures = (
-        f'<figure style="width: {width}px"><figcaption>{html.escape(title)}</figcaption>'
+        f'<figure style="width: {_css_width(width)}"><figcaption>{html.escape(title)}</figcaption>'
         f'<img alt="{html.escape(title)}" src="{_for_browser(picture).uri}"></figure>'
         for (title, picture), width in zip(
             pictures.items(), _widths(pictures, columns), strict=True
@@ -205,7 +214,7 @@ root.addEventListener("input", () => {
   while (panels.children.length > frame.length) panels.lastChild.remove();
   frame.forEach(([title, image, width], k) => {
     const figure = panels.children[k];
-    figure.style.width = width + "px";
+    figure.style.width = width;
     figure.firstChild.textContent = figure.lastChild.alt = title;
     figure.lastChild.src = images[image];
   });
@@ -217,7 +226,8 @@ def _stops(sizes: list[int], current: list[int]) -> list[list[int]]:
     "For each slider the positions that the page offers. They include the `current` ones."
     counts = list(sizes)
     while math.prod(counts) > _MOST_FRAMES:
-        counts[counts.index(max(counts))] -= 1
+        longest = counts.index(max(counts))
+        counts[longest] -= 2 if sizes[longest] % 2 and counts[longest] > 3 else 1  # keep a middle
     stops = [
         np.rint(np.linspace(0, n - 1, k)).astype(int) for n, k in zip(sizes, counts, strict=True)
     ]
@@ -231,7 +241,7 @@ def _frames(drawings: Iterable[Mapping[str, Picture]]) -> dict[str, Any]:
     images: dict[str, int] = {}
     frames = [
         [
-            (title, images.setdefault(_for_browser(picture).uri, len(images)), width)
+            (title, images.setdefault(_for_browser(picture).uri, len(images)), _css_width(width))
             for (title, picture), width in zip(pictures.items(), _widths(pictures), strict=True)
         ]
         for pictures in drawings
@@ -251,11 +261,11 @@ class _Panel(ipywidgets.VBox):  # type: ignore[misc]
     "A title above a picture, both changed in place so that nothing flickers."
 
     def __init__(self) -> None:
-        super().__init__([ipywidgets.HTML(), ipywidgets.Image()], layout={"max_width": "100%"})
+        super().__init__([ipywidgets.HTML(), ipywidgets.Image()])
 
     def draw(self, title: str, picture: Picture, width: int) -> None:
         caption, image = self.children
-        self.layout.width = f"{width}px"
+        self.layout.width = _css_width(width)
         caption.value = f"<figcaption>{html.escape(title)}</figcaption>"
         with image.hold_sync():
             image.format, image.value = _for_browser(picture)
