@@ -1,0 +1,117 @@
+"""Find, run and tidy the notebooks.
+
+`python -m tools.notebooks [--run] [PREFIX...]` strips what should not be committed from the
+notebooks whose names start with a prefix, after running them if asked.
+"""
+
+import argparse
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+from traitlets.config import Config
+
+ROOT = Path(__file__).resolve().parent.parent
+NBS = ROOT / "nbs"
+
+Notebook = Any  # nbformat's nested dictionary, whose keys are also attributes
+Cell = Any
+
+_KERNEL = {"display_name": "python3", "language": "python", "name": "python3"}
+_LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def find(prefixes: Sequence[str] = ()) -> list[Path]:
+    """The notebooks in reading order: all, or those whose names start with a prefix."""
+    paths = sorted(NBS.glob("[!._]*.ipynb"))
+    for prefix in prefixes:
+        if not any(path.name.startswith(prefix) for path in paths):
+            raise SystemExit(f"No notebook's name in {NBS} starts with {prefix!r}.")
+    return [path for path in paths if not prefixes or path.name.startswith(tuple(prefixes))]
+
+
+def read(path: Path) -> Notebook:
+    """A notebook as it is stored."""
+    return nbformat.read(path, as_version=4)  # type: ignore[no-untyped-call]
+
+
+def directives(cell: Cell) -> dict[str, str]:
+    """A code cell's `#|` lines, as names and their arguments."""
+    lines = cell.source if cell.cell_type == "code" else ""
+    return dict(re.findall(r"^#\| *([\w-]+):? *(.*)$", lines, flags=re.MULTILINE))
+
+
+def code(cell: Cell) -> str:
+    """A code cell's source without its directives."""
+    return re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE).strip()
+
+
+def module_name(notebook: Notebook) -> str | None:
+    """The module that a notebook exports to, if any."""
+    names = (directives(cell).get("default_exp") for cell in notebook.cells)
+    return next(filter(None, names), None)
+
+
+@contextmanager
+def fresh_kernel_cache() -> Iterator[None]:
+    """Have numba compile anew, once for all processes, unless NUMBA_CACHE_DIR names a cache.
+
+    A cached kernel does not notice a changed helper in another module, and would pass broken code.
+    """
+    with tempfile.TemporaryDirectory(prefix="lfdepth-numba-") as folder:
+        os.environ.setdefault("NUMBA_CACHE_DIR", folder)
+        yield
+
+
+def execute(notebook: Notebook, *, for_site: bool = False) -> None:
+    """Run a notebook from the top in a fresh kernel, and keep the outputs in it."""
+    with tempfile.TemporaryDirectory() as folder:
+        private_sockets = {"transport": "ipc", "ip": f"{folder}/kernel"}
+        client = NotebookClient(
+            notebook,
+            config=Config(KernelManager=private_sockets),
+            kernel_name="python3",
+            timeout=900,
+            record_timing=False,
+            store_widget_state=False,
+            coalesce_streams=True,
+        )
+        client.execute(cwd=str(NBS), env={**os.environ, "LFDEPTH_SITE": str(int(for_site))})
+
+
+def tidied(notebook: Notebook) -> str:
+    """A notebook's file without run counts, metadata, or widgets that need a live kernel."""
+    stored = json.loads(nbformat.writes(notebook))  # type: ignore[no-untyped-call]
+    stored["metadata"] = {"kernelspec": _KERNEL}
+    for cell in stored["cells"]:
+        cell["metadata"] = {}
+        for part in (cell, *cell.get("outputs", [])):
+            part.get("data", {}).pop(_LIVE_WIDGET, None)
+            if "execution_count" in part:
+                part["execution_count"] = None
+    return json.dumps(stored, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("prefixes", nargs="*", metavar="PREFIX")
+    parser.add_argument("--run", action="store_true", help="run them, to refresh their pictures")
+    args = parser.parse_args()
+    with fresh_kernel_cache():
+        for path in find(args.prefixes):
+            notebook = read(path)
+            if args.run:
+                print(f"Running {path.name}", flush=True)
+                execute(notebook)
+            path.write_text(tidied(notebook), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
