@@ -1,0 +1,74 @@
+"""A slider in real JupyterLab redraws its picture through the kernel."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from tools.notebooks import NBS
+
+NOTEBOOK = "03_widgets.ipynb"
+OPTIONS = [
+    "--no-browser",
+    "--allow-root",
+    "--ip=127.0.0.1",
+    "--port=0",
+    "--expose-app-in-browser",
+    "--LabApp.news_url=None",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+]
+KERNEL_IS_READY = (
+    "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+)
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """The address of a copy of the notebook, on a server that shares nothing with the user's."""
+    shutil.copy(NBS / NOTEBOOK, tmp_path)
+    token, private = secrets.token_hex(), tmp_path / "jupyter"
+    folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"]
+    env = {**os.environ, **dict.fromkeys(folders, str(private)), "JUPYTER_TOKEN": token}
+    command = [sys.executable, "-m", "jupyterlab", *OPTIONS]
+    with subprocess.Popen(command, cwd=tmp_path, env=env) as server:
+        try:
+            # The server writes its port to one file, and then this page.
+            for _ in range(1200):
+                if any(private.glob("jpserver-*-open.html")) or server.poll() is not None:
+                    break
+                time.sleep(0.1)
+            port = json.loads((private / f"jpserver-{server.pid}.json").read_text())["port"]
+            yield f"http://127.0.0.1:{port}/lab/tree/{NOTEBOOK}?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_a_slider_redraws_the_picture(page, lab):
+    page.set_viewport_size({"width": 1280, "height": 1400})
+    page.goto(lab)
+    page.wait_for_function(KERNEL_IS_READY)
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.evaluate(
+        """() => {
+            const notebook = window.jupyterapp.shell.currentWidget.content;
+            const shows = cell => cell.model.sharedModel.source.includes("walk = Explorer");
+            return notebook.scrollToItem(notebook.widgets.findIndex(shows), "start");
+        }"""
+    )
+    explorer = page.locator(".jp-OutputArea", has_text="near is bright")
+    picture, readout = explorer.locator("img").first, explorer.locator(".widget-readout").first
+    before, source = picture.screenshot(), picture.get_attribute("src")
+
+    explorer.locator(".noUi-handle").first.press("ArrowRight")
+
+    expect(readout).to_have_text("5")
+    expect(picture).not_to_have_attribute("src", source, timeout=60_000)
+    picture.evaluate("image => image.decode()")
+    assert picture.screenshot() != before
