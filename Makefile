@@ -1,0 +1,64 @@
+# Every target sets up what it needs in .venv. `make` lists them.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: help demo test lab docs test-browser test-install lint export pictures readme animation
+
+help:
+	@sed -n 's/^\([a-z-]*\):.* ## /make \1|/p' Makefile | awk -F'|' '{printf "%-20s%s\n", $$1, $$2}'
+
+demo: $(VENV)/.library ## Estimate the built-in scene; write the result and its pictures
+	$(BIN)/lfdepth demo
+
+test: $(VENV)/.tools ## Run every notebook, widget and test; ARGS go to pytest
+	$(BIN)/python -m pytest $(ARGS)
+
+lab: $(VENV)/.tools ## Open the tutorial in JupyterLab
+	$(BIN)/jupyter lab nbs/index.ipynb --ServerApp.root_dir=. $(ARGS)
+
+docs: $(VENV)/.tools ## Build the site in _site; NB="10 11" runs only those notebooks
+	$(BIN)/python -m tools.docs $(NB)
+
+test-browser: $(VENV)/.tools _site/index.html ## Move sliders in JupyterLab and on the site, in Chromium
+	$(BIN)/python -m pytest tests/browser $(ARGS)
+
+test-install: $(VENV)/.tools ## Install the last commit from a wheel and from git, and run the demo
+	$(BIN)/python -m pytest tests/install $(ARGS)
+
+lint: $(VENV)/.tools ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy lfdepth tools
+
+export: $(VENV)/.tools ## Format and tidy the notebooks, and write lfdepth/ from them
+	$(BIN)/ruff format --quiet .
+	$(BIN)/python -m tools.notebooks
+	$(BIN)/python -m tools.export
+
+pictures: $(VENV)/.tools ## Run the notebooks and store their pictures; NB="10 11" picks some
+	$(BIN)/python -m tools.notebooks --run $(NB)
+
+readme: $(VENV)/.tools ## Write README.md from nbs/index.ipynb
+	$(BIN)/python -m tools.readme
+
+animation: $(VENV)/.tools ## Draw the README's animation again
+	$(BIN)/python -m tools.animation
+
+_site/index.html: $(wildcard nbs/*.ipynb nbs/assets/* lfdepth/*.py tools/*.py) _quarto.yml CONTRIBUTING.md | $(VENV)/.tools
+	$(BIN)/python -m tools.docs
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("lfdepth needs Python 3.11 or later. Name one: make PYTHON=python3.11 ...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.library: settings.ini setup.py | $(BIN)/pip
+	@echo "Installing lfdepth and the libraries that it needs into $(VENV)"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.tools: settings.ini setup.py | $(BIN)/pip
+	@echo "Installing lfdepth, Jupyter and the development tools into $(VENV)"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,dask]"
+	@touch $@ $(VENV)/.library
