@@ -73,6 +73,9 @@ class Result:
             (int(self.positions[r, c, 0]), int(self.positions[r, c, 1])): (r, c)
             for r, c in np.ndindex(self.disparity.shape[:2])
         }
+        inside = (self.positions >= 0) & (self.positions < self.grid)
+        if not inside.all() or 2 * len(self._index) != self.positions.size:
+            raise InputError(f"Each map needs its own position within the grid {self.grid}.")
 
     @cached_property
     def confidence(self) -> Floats:
@@ -127,8 +130,7 @@ class Result:
         "A notebook widget with the views, disparity, confidence and EPIs."
         from lfdepth.viewer import viewer
 
-        whole = self.disparity.shape[:2] == self.grid
-        return viewer(self.light_field if whole else None, self.disparity, self._confidence)
+        return viewer(self.light_field, self.disparity, self._confidence, self.positions)
 
     def __repr__(self) -> str:
         (rows, cols), (height, width) = self.grid, self.disparity.shape[2:]
@@ -213,7 +215,8 @@ def result_writer(
         "format_version": np.array(FORMAT_VERSION, "<i4"),
         "settings": np.array(_json(settings)),
         "positions": _positions(shape, positions),
-    } | ({"camera": np.array(astuple(camera), "<f8")} if camera else {})
+        "camera": np.array(astuple(camera) if camera else (), "<f8"),
+    }
     members = [_Member("disparity", np.dtype("<f4"), shape, 0)]
     members.append(_Member("confidence", np.dtype("<f2"), shape, members[-1].end))
     for key, array in small.items():
@@ -253,14 +256,18 @@ def _read_array(archive: zipfile.ZipFile, key: str, mapped: bool = False) -> Pix
         return np.ndarray(shape, dtype, pages, info.header_offset + record + member.tell())
 
 
+class _Refused(InputError):
+    "A file that is sound, but not for us to read."
+
+
 def _check_version(archive: zipfile.ZipFile, path: Path) -> None:
     if "format_version.npy" not in archive.namelist():
-        raise InputError(
+        raise _Refused(
             f"{path} is not an lfdepth result: it has no format_version. "
             "Give a file that `lfdepth estimate` wrote."
         )
     if (version := int(_read_array(archive, "format_version"))) > FORMAT_VERSION:
-        raise InputError(
+        raise _Refused(
             f"{path} has format version {version}, and this lfdepth reads up to version "
             f"{FORMAT_VERSION}. Upgrade lfdepth."
         )
@@ -269,7 +276,8 @@ def _check_version(archive: zipfile.ZipFile, path: Path) -> None:
 def load_result(
     path: PathLike,
     *,
-    mapped: bool = False,  # leave the maps on disk, read-only, and skip their checksums
+    mapped: bool = False,  # leave the maps on disk, read-only
+    verify: bool = False,  # check the checksums of mapped maps too, which reads them once
 ) -> Result:
     "Read a file that `Result.save`, `estimate_to_file` or the command line wrote."
     path = Path(path).expanduser()
@@ -278,15 +286,17 @@ def load_result(
     try:
         with zipfile.ZipFile(path) as archive:
             _check_version(archive, path)
-            has_camera = "camera.npy" in archive.namelist()
+            if mapped and verify and (member := archive.testzip()):
+                raise ValueError(f"{member} fails its checksum")
+            camera = _read_array(archive, "camera").tolist()
             return Result(
                 _read_array(archive, "disparity", mapped),
                 _read_array(archive, "confidence", mapped),
                 settings=json.loads(str(_read_array(archive, "settings"))),
                 positions=_read_array(archive, "positions"),
-                camera=Camera(*_read_array(archive, "camera").tolist()) if has_camera else None,
+                camera=Camera(*camera) if camera else None,
             )
-    except (InputError, MemoryError):
+    except (_Refused, MemoryError):
         raise
     except PermissionError as error:
         raise InputError(f"Cannot read {path}: permission denied.") from error
