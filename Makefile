@@ -16,7 +16,7 @@ test: $(VENV)/.tools ## Run every notebook, widget and test; ARGS go to pytest
 	$(BIN)/python -m pytest $(ARGS)
 
 lab: $(VENV)/.tools ## Open the tutorial in JupyterLab
-	$(BIN)/jupyter lab nbs/index.ipynb --ServerApp.root_dir=. $(ARGS)
+	$(BIN)/jupyter lab nbs/index.ipynb --ServerApp.root_dir=. --ip=127.0.0.1 --allow-root $(ARGS)
 
 docs: $(VENV)/.tools ## Build the site in _site; NB="10 11" runs only those notebooks
 	$(BIN)/python -m tools.docs $(NB)

@@ -24,12 +24,12 @@ def to_rgb8(image: ArrayLike) -> Picture:
         pixels = pixels[..., None]
     if pixels.ndim != 3 or not 1 <= pixels.shape[2] <= 4:
         raise ValueError(f"an image is (height, width) with 1 to 4 channels, not {pixels.shape}")
-    pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., [0, 0, 0]]
-    if pixels.dtype == np.uint8:
-        return pixels.copy()
-    white = 1 if pixels.dtype.kind in "fb" else 65535 if pixels.dtype == np.uint16 else 255
-    scaled = np.nan_to_num(pixels.astype(np.float32) / white).clip(0, 1)
-    return np.rint(255 * scaled).astype(np.uint8)
+    pixels = pixels[..., :3] if pixels.shape[2] >= 3 else pixels[..., :1]
+    if pixels.dtype != np.uint8:
+        white = 1 if pixels.dtype.kind in "fb" else 65535 if pixels.dtype == np.uint16 else 255
+        scaled = np.fmin(np.fmax(pixels.astype(np.float32) / white, 0), 1)  # fmax passes over NaN
+        pixels = np.rint(255 * scaled).astype(np.uint8)
+    return pixels.copy() if pixels.shape[2] == 3 else np.dstack([pixels] * 3)
 
 # %% ../nbs/02_pictures.ipynb #ea82410c
 def mark(image: ArrayLike, mask: ArrayLike, colour: Sequence[int] = _HOLE) -> Picture:

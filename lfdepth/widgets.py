@@ -45,6 +45,12 @@ def _widths(pictures: Mapping[str, Picture], columns: int | None = None) -> list
     return [(_PAGE // (1 if strip else columns)) - _GAP for strip in strips]
 
 # %% ../nbs/03_widgets.ipynb #deb435e4
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"compress_level": 3},
+    "jpeg": {"quality": 82, "subsampling": 0, "optimize": True},
+}
+
+
 class _Encoded(NamedTuple):
     format: str
     data: bytes
@@ -58,14 +64,16 @@ class _Encoded(NamedTuple):
         return f"data:image/{self.format};base64,{self.text}"
 
 
-def _encode(image: Image.Image, slack: int = 16_000) -> _Encoded:
+def _saved(image: Image.Image, format: str) -> _Encoded:
+    file = io.BytesIO()
+    image.save(file, format, **_SAVING[format])
+    return _Encoded(format, file.getvalue())
+
+
+def _encode(image: Image.Image, slack: int) -> _Encoded:
     "The image as a PNG, or as a JPEG if that saves more than `slack` bytes."
-    png, jpeg = io.BytesIO(), io.BytesIO()
-    image.save(png, "png", compress_level=3)
-    image.save(jpeg, "jpeg", quality=82, subsampling=0, optimize=True)
-    if png.tell() <= jpeg.tell() + slack:
-        return _Encoded("png", png.getvalue())
-    return _Encoded("jpeg", jpeg.getvalue())
+    png, jpeg = _saved(image, "png"), _saved(image, "jpeg")
+    return png if len(png.data) <= len(jpeg.data) + slack else jpeg
 
 
 def _resized(picture: Picture, width: int) -> Image.Image:
@@ -78,7 +86,10 @@ def _resized(picture: Picture, width: int) -> Image.Image:
 
 def _for_browser(picture: Picture) -> _Encoded:
     "The browser enlarges small pictures itself. Large ones are sent no wider than the page."
-    return _encode(_resized(picture, min(picture.shape[1], _PAGE)))
+    image = _resized(picture, min(picture.shape[1], _PAGE))
+    if image.width * image.height > 150_000:  # a PNG of this size would lag behind a drag
+        return _saved(image, "jpeg")
+    return _encode(image, slack=16_000)
 
 # %% ../nbs/03_widgets.ipynb #359a6c04
 @cache
