@@ -117,7 +117,8 @@ def save_mat(
     import scipy.io
 
     hdf5 = result.disparity.nbytes > 2**31 - 1024 if hdf5 is None else hdf5
-    whole = result.views == list(np.ndindex(result.grid))
+    grid = result.disparity.shape[:2]
+    whole = grid == result.grid and result.views == list(np.ndindex(grid))
     small = {} if whole else {"views": np.array(result.views, np.float32) + 1}
     with atomic_file(path, size=result.disparity.nbytes) as partial:
         if hdf5:
