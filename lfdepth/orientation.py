@@ -6,7 +6,7 @@
 __all__ = ['orientation_name', 'parse_orientation', 'Vote', 'axis_vote', 'sign_vote', 'Fates', 'line_fates', 'crossings',
            'occlusion_vote', 'Geometry', 'detect']
 
-# %% ../nbs/31_orientation.ipynb #9804a509
+# %% ../nbs/31_orientation.ipynb #de886726
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from lfdepth.disparityrange import (
     Tracks,
     agreed,
     covering_range,
+    found_share,
     pick_points,
     survey,
     track,
@@ -74,19 +75,20 @@ def _count(signs: Pixels) -> Vote:
 # %% ../nbs/31_orientation.ipynb #a78b2375
 def axis_vote(grey: GreyViews, scale: int = 1) -> Vote:
     "Does the column index move things sideways, and the row index up and down?"
-    points = pick_points(grey.at(0, 0, scale), 300)
+    points = pick_points(grey.at(0, 0, scale), 400)
 
     def ballots(way: tuple[int, int]) -> Pixels:
         usual, other = (track(grey, points, way, abs(way[1]) ^ s, scale).cost for s in (0, 1))
         fits = np.minimum(usual, other) < 0.3
         return np.asarray(1 * (other > 2 * usual + 0.005) - (usual > 2 * other + 0.005))[fits]
 
-    return _count(np.concatenate(thread_map(ballots, WAYS)))
+    ways = [max(arm, key=lambda way: reach(grey.rig, *way)) for arm in (WAYS[:2], WAYS[2:])]
+    return _count(np.concatenate(thread_map(ballots, ways)))
 
 # %% ../nbs/31_orientation.ipynb #7d8eda1a
 def _both_arms(tracks: Sequence[Tracks], pixels: float) -> tuple[Floats, Floats]:
     "What each arm says of the points that moved at least `pixels` along both."
-    across, down = agreed(tracks[:2]), agreed(tracks[2:])
+    across, down = agreed(tracks[:2])[0], agreed(tracks[2:])[0]
     steps = min(max(one.steps for one in arm) for arm in (tracks[:2], tracks[2:]))
     moved = np.minimum(np.abs(across), np.abs(down)) * steps > pixels
     return across[moved], down[moved]
@@ -157,16 +159,22 @@ class Fates(NamedTuple):
     kept: Mask  # the line runs on
     lost: Mask  # something else is there
 
-
-def _fates(costs: Floats, other: Floats, motions: Floats) -> Fates:
+# %% ../nbs/31_orientation.ipynb #29e423ea
+def _verdicts(costs: Floats, other: Floats) -> Floats:
     out = np.full((4, len(costs), costs.shape[2]), np.inf, f32)
     out[0] = 0
     _judge(costs, other, out)
-    at, best, beyond, rival = out
+    return out
+
+
+def _fates(own: Floats, opposite: Floats, motions: Floats) -> Fates:
+    at, best, beyond, rival = own
     motion, x = motions[at.astype(int)], np.arange(at.shape[1], dtype=f32)
     sure = (rival > 3 * best + 1e-4) & (at > 0) & (at < len(motions) - 1)
     sure &= np.minimum(x, x[::-1]) > np.abs(motion) + 1
-    lost = sure & (beyond > 4 * best) & (beyond > 0.7 * rival)
+    alike = sure[:, 1:] & sure[:, :-1] & (np.abs(np.diff(at)) <= 1)
+    sure[:, 1:-1] = alike[:, 1:] | alike[:, :-1]
+    lost = sure & (beyond > 4 * best) & (beyond > 0.7 * rival) & (opposite[1] > 2 * best)
     return Fates(motion, sure & (beyond < 1.5 * best + 0.15 * rival), lost)
 
 # %% ../nbs/31_orientation.ipynb #730ea7cb
@@ -184,7 +192,8 @@ def line_fates(strips: Sequence[Floats], halfway: float, low: float, high: float
         views[0, ..., pad:-pad], views[1, ..., pad:-pad] = strips[2 + sign], strips[2 + 2 * sign]
         shifts = (pad - sign * np.outer([halfway, 1], motions)).astype(f32)
         _sweep(np.ascontiguousarray(strips[2]), views, shifts, costs[side])
-    return [_fates(costs[side], costs[1 - side], motions) for side in (0, 1)]
+    before, after = _verdicts(costs[0], costs[1]), _verdicts(costs[1], costs[0])
+    return [_fates(before, after, motions), _fates(after, before, motions)]
 
 # %% ../nbs/31_orientation.ipynb #67696440
 def crossings(fates: Fates, towards: int) -> Pixels:
@@ -217,7 +226,7 @@ def _arm_ballots(
     if not (views and rows.size and shape[axis] > 8):
         return np.zeros(0)
     images = (grey.at(way[0] * k, way[1] * k, scale) for k in (-outer, -inner, 0, inner, outer))
-    strips = [(image if axis else image.T)[rows] for image in images]
+    strips = [(image[rows] if axis else np.moveaxis(image.take(rows, 1), 0, 2)) for image in images]
     before, after = line_fates(strips, inner / outer, low * outer, high * outer)
     return np.concatenate([crossings(before, 1), crossings(after, -1)], axis=None)
 
@@ -281,6 +290,12 @@ def _share_that_fits(surveys: Sequence[Sequence[Tracks]]) -> float:
     return max(float((cost < 0.3).sum() / max(1, (cost != 1).sum())) for cost in costs)
 
 
+def _too_few(*surveys: Sequence[Tracks]) -> bool:
+    "Whether the surveys found too little for their range to be trusted."
+    found = sum(np.isfinite(agreed(tracks)).sum() for tracks in surveys)
+    return bool(found < 50 or max(found_share(tracks) for tracks in surveys) < 0.08)
+
+
 def _doubts(fine: Sequence[Tracks], limits: tuple[float, float] | None) -> list[str]:
     "Warnings about a light field that breaks the model, or a given range that is too narrow."
     doubts, found = [], agreed(fine)
@@ -308,7 +323,7 @@ def _weak(chosen: Orientation, votes: Sequence[Vote]) -> list[str]:
     if all(vote.decisive for vote in votes[:-1]):
         cause = "few occlusions show which surface is in front"
     else:
-        cause = "the views hardly differ"
+        cause = "the views hardly differ, or are out of order"
     return [
         f"The evidence for the orientation {orientation_name(chosen)} is weak: {cause}. "
         f"If near and far come out exchanged, use --orientation {orientation_name(mirror)}."
@@ -350,7 +365,7 @@ def detect(
     grey, warnings = GreyViews(lf), []
     if chosen is None:
         axes = axis_vote(grey)
-        axes = axes if axes.decisive else axis_vote(grey, 4)
+        axes = axes if axes.decisive else max(axes, axis_vote(grey, 4), key=lambda v: v.decisive)
     swap = axes.overturns if chosen is None else chosen.swap
     surveys = [survey(grey, scale, swap) for scale in (1, 4)]
     if _share_that_fits(surveys) < 0.05:
@@ -359,7 +374,8 @@ def detect(
         chosen, votes = _find_flips(grey, surveys, swap)
         warnings += _weak(chosen, [axes, *votes])
     fine, coarse = (_signed(tracks, chosen) for tracks in surveys)
-    limits = given or covering_range(fine, coarse)
-    if limits is None:
+    low, high = given or covering_range(fine, coarse) or _FALLBACK
+    if not given and _too_few(fine, coarse):
+        low, high = min(low, _FALLBACK[0]), max(high, _FALLBACK[1])
         warnings = [_UNMATCHED]
-    return Geometry(chosen, limits or _FALLBACK, (*warnings, *_doubts(fine, given)))
+    return Geometry(chosen, (low, high), (*warnings, *_doubts(fine, given)))

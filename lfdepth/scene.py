@@ -34,7 +34,8 @@ class Shape:
         b = 1 - gy * down - gx * right + 2 * k * (y * down + x * right)
         c = self.disparity + gy * y + gx * x - k * (y * y + x * x)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.asarray(2 * c / (b + np.sqrt(b * b + 4 * a * c)), np.float32)
+            d = 2 * c / (b + np.sqrt(b * b + 4 * a * c))
+        return np.where(b > 0, d, np.nan).astype(np.float32)
 
 # %% ../nbs/01_scene.ipynb #2c5c389d
 def bilinear(image: Floats, y: Floats, x: Floats) -> Floats:
