@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['ARRAY_SUFFIXES', 'read_array', 'from_pixels']
 
-# %% ../nbs/47_arrays.ipynb #5b161503
+# %% ../nbs/47_arrays.ipynb #3a73e356
+import io
 import itertools
 import math
 import re
@@ -15,7 +16,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,7 @@ class _Array:
     read: Callable[[_Box], Pixels]  # called with `boxes()`, in order
     reverse: bool = False  # its author sees the axes in the opposite order
     chunk: tuple[int, ...] | None = None
+    plain: tuple[File, int] | None = None  # the file and offset, if it lies on disk uncompressed
 
     def boxes(self) -> Iterator[_Box]:
         "Blocks of whole chunks that cover the array. With no chunks, each is one run of the file."
@@ -72,6 +74,7 @@ def _npy(file: File, name: str, stack: ExitStack) -> _Array:
         stream
     )
     whole = file.size >= stream.tell() + math.prod(shape) * dtype.itemsize
+    plain = (file, stream.tell()) if whole and isinstance(stream, io.BufferedReader) else None
 
     def read(box: _Box) -> Pixels:
         if not whole:
@@ -79,7 +82,7 @@ def _npy(file: File, name: str, stack: ExitStack) -> _Array:
         sides = [cut.stop - cut.start for cut in box]
         return np.frombuffer(stream.read(math.prod(sides) * dtype.itemsize), dtype).reshape(sides)
 
-    return _Array(name, shape[::-1] if fortran else shape, dtype, read, fortran)
+    return _Array(name, shape[::-1] if fortran else shape, dtype, read, fortran, plain=plain)
 
 # %% ../nbs/47_arrays.ipynb #a29c6087
 def _hdf5(file: File, stack: ExitStack) -> list[_Array]:
@@ -150,7 +153,6 @@ def _contents(file: File, stack: ExitStack) -> list[_Array]:
 
 # %% ../nbs/47_arrays.ipynb #607527ea
 _AXES = {"row": "r", "col": "c", "y": "y", "x": "x", "channel": "k", "view": "n"}
-_LISTS = "nyxk", "yxkn", "nkyx", "nyx"
 _USUAL_NAME = re.compile(r"lf|light_?field|views|images|data", re.I)
 _OTHER_NAME = re.compile(r"disp|depth|conf|mask|^gt|truth", re.I)
 
@@ -169,10 +171,7 @@ def _spelt(axes: str) -> str:
 def _stored_axes(array: _Array, axes: str | None) -> str | None:
     "The name of each axis as it is stored, or None if the array is no light field."
     way = -1 if array.reverse else 1
-    named = _spelt(axes) if axes else guess_axes(array.shape[::way], _LISTS)
-    if named is None and not axes:  # HDF5 from MATLAB's h5write is reversed, and does not say so
-        way = -way
-        named = guess_axes(array.shape[::way], _LISTS)
+    named = _spelt(axes) if axes else guess_axes(array.shape[::way])
     return named[::way] if named and len(named) == len(array.shape) else None
 
 # %% ../nbs/47_arrays.ipynb #6f8beb8e
@@ -205,12 +204,15 @@ def _choose(
 
 # %% ../nbs/47_arrays.ipynb #67b5e291
 class _Spool:
-    "Views in a temporary file, written as blocks of (row, col, y, x, channel)."
+    "Views in a temporary file, as blocks of (row, col, y, x, channel), or in a file of one block."
 
-    def __init__(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    def __init__(
+        self, shape: tuple[int, ...], dtype: np.dtype[Any], plain: tuple[File, int] | None
+    ) -> None:
         self.shape, self.dtype, self._lock = shape, dtype, threading.Lock()
-        self._blocks: list[tuple[_Box, int]] = []
-        self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
+        self._blocks = [(tuple(slice(0, side) for side in shape), plain[1])] if plain else []
+        self._file = plain[0].opener() if plain else tempfile.TemporaryFile()  # noqa: SIM115
+        self._label = plain[0].label if plain else "The temporary copy of the light field"
         weakref.finalize(self, self._file.close)
 
     def __setitem__(self, box: _Box, block: Pixels) -> None:
@@ -230,10 +232,10 @@ class _Spool:
             if rows.start <= at[0] < rows.stop and cols.start <= at[1] < cols.stop:
                 index = (at[0] - rows.start) * (cols.stop - cols.start) + at[1] - cols.start
                 target = view[tuple(part)]
-                with self._lock:
+                with self._lock, reading(self._label):
                     self._file.seek(start + index * target.nbytes)
                     data = self._file.read(target.nbytes)
-                target[...] = np.frombuffer(data, self.dtype).reshape(target.shape)
+                    target[...] = np.frombuffer(data, self.dtype).reshape(target.shape)
         return view
 
 # %% ../nbs/47_arrays.ipynb #ad88243a
@@ -248,15 +250,17 @@ def _gathered(array: _Array, axes: str, source: str) -> Pixels | _Spool:
         )
     shape, dtype = (*stored[:4], 3 if stored[4] >= 3 else 1), array.dtype.newbyteorder("=")
     large = math.prod(shape) * dtype.itemsize > CACHE_BYTES
-    views = _Spool(shape, dtype) if large else np.empty(shape, dtype)
-    for box in array.boxes():
+    usual = axes in "rcyxk" and (stored, array.dtype) == (shape, dtype)
+    plain = array.plain if large and usual else None
+    views = _Spool(shape, dtype, plain) if large else np.empty(shape, dtype)
+    for box in () if plain and dtype.kind != "f" else array.boxes():
         cuts = dict(zip(axes, box, strict=True))
         *place, channels = (cuts.get(axis, slice(0, 1)) for axis in "rcyxk")
         block = in_order(array.read(box), axes)[..., : max(0, shape[4] - channels.start)]
         if not all_finite(block):
             row, col = next(at for at in np.ndindex(block.shape[:2]) if not all_finite(block[at]))
             raise not_finite(f"{source}: view ({place[0].start + row}, {place[1].start + col})")
-        if block.size:
+        if block.size and not plain:
             views[(*place, slice(channels.start, channels.start + block.shape[4]))] = block
     return views
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_views']
 
-# %% ../nbs/46_folders.ipynb #377041e7
+# %% ../nbs/46_folders.ipynb #3e4fc929
 import math
 from collections import Counter
 from dataclasses import replace
@@ -16,7 +16,7 @@ from .config import Config
 from .files import File
 from .images import Header, decode, read_header, verify
 from .lightfield import InputError, LightField, Pixels, StoredViews, check_limits, read_all
-from .naming import Placement, hint_at_missing, place
+from .naming import Placement, hint_at_missing, named_line, place
 from .ordering import Grid, arrange
 
 # %% ../nbs/46_folders.ipynb #4d8983f1
@@ -72,7 +72,10 @@ def read_views(
     if isinstance(placed, list):
         listed, known = placed, grid or stated
         hint = hint_at_missing(listed, math.prod(known or [math.isqrt(len(files)) + 1] * 2))
-        order = arrange(len(files), lambda index: view(listed[index]), known, source, hint)
+        hint = hint if grid or not stated else f"That grid is from parameters.cfg. {hint}"
+        order = arrange(
+            len(files), lambda index: view(listed[index]), known, source, hint, named_line(listed)
+        )
         placed = Placement(
             {(r, c): listed[order[r, c]] for r, c in np.ndindex(order.shape)},
             (len(order), order.shape[1]),

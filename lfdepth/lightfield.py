@@ -265,7 +265,7 @@ class LightField:
         return f"<LightField: {rows}×{cols} views{absent} of {width}×{height} pixels, {kind}>"
 
 # %% ../nbs/00_lightfield.ipynb #a880c5cc
-def guess_axes(shape: tuple[int, ...], orders: Iterable[str] = ()) -> str | None:
+def guess_axes(shape: tuple[int, ...]) -> str | None:
     "Name each axis of an array: r row, c col, y, x, k channel, or n for a list of views."
 
     def implausibility(order: str) -> int:
@@ -275,8 +275,8 @@ def guess_axes(shape: tuple[int, ...], orders: Iterable[str] = ()) -> str | None
             return 3
         return (count > 4 * size["y"] * size["x"]) + (count > MAX_VIEWS)
 
-    usual = "rcyxk", "yxkrc", "rckyx", "yxrck", "krcyx", "rcyx", "yxrc"
-    fitting = [order for order in (*usual, *orders) if len(order) == len(shape)]
+    orders = "rcyxk", "yxkrc", "rckyx", "yxrck", "kxycr", "rcyx", "nyxk", "yxrc", "nyx"
+    fitting = [order for order in orders if len(order) == len(shape)]
     best = min(fitting, key=implausibility, default=None)
     return best if best and implausibility(best) < 3 else None
 
@@ -300,7 +300,7 @@ def as_light_field(views: LightField | ArrayLike) -> LightField:
     except ValueError as error:
         raise InputError("The views differ in size. Give every view the same shape.") from error
     axes = guess_axes(array.shape)
-    if axes is None and array.ndim == 4 and array.shape[3] <= 4:
+    if axes and "n" in axes:
         raise InputError(
             f"The array has the shape {array.shape}, a list of views with no grid. "
             "Reshape it to (rows, cols, height, width, channels)."

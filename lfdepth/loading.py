@@ -106,10 +106,10 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     files = _matching(listed, options.pattern, source)
     views = choose_views(files, source)
     usable = [file for file in files if file.suffix in (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, ".zip")]
-    others = [file for file in usable if not asides(file)]
-    if len(others) == 1 and views and asides(views[0]):
-        views = views if others[0].suffix in IMAGE_SUFFIXES and not options.layout else []
-    others = others or (usable if options.pattern else [])
+    fewest = min(map(asides, usable), default=0)
+    others = [file for file in usable if asides(file) == fewest]
+    if len(others) == 1 and views and asides(views[0]) > fewest:
+        views = []  # one light field, beside a set of depth maps
     images = [file for file in others if file.suffix in IMAGE_SUFFIXES]
     if not views and len(images) >= MIN_VIEWS and len({file.name.parent for file in images}) == 1:
         views = images

@@ -39,18 +39,19 @@ def is_sweep(thumbnails: Floats) -> bool:
     farther = (_apart(thumbnails[i + 3 :], thumbnails[i]).min() for i in range(len(thumbnails) - 3))
     return all(gap > 0.97 * double for gap, double in zip(farther, doubles, strict=False))
 
-# %% ../nbs/44_ordering.ipynb #65c81e9f
-def _raster_evidence(grid: Floats) -> float:
-    "How much more views differ across the ends of rows than along them."
+# %% ../nbs/44_ordering.ipynb #51229fef
+def _rows_jump(grid: Floats) -> bool:
+    "Whether views differ more across the end of every row than anywhere along one."
     along, across = _apart(grid[:, 1:], grid[:, :-1]), _apart(grid[1:, 0], grid[:-1, -1])
-    return float(across.min() / (np.quantile(along, 0.9) + 1e-9))
+    return bool(across.min() > 1.1 * along.max())
 
 
-def _serpentine_evidence(grid: Floats) -> float:
-    "How much better the ends of each row match the next row when that is reversed."
-    ends = grid[:, [0, -1]]
+def _rows_turn(grid: Floats) -> bool:
+    "Whether every row, taken in even steps, matches the next one better when that is reversed."
+    along, ends = _apart(grid[:, 1:], grid[:, :-1]), grid[:, [0, -1]]
     forwards, backwards = _apart(ends[1:], ends[:-1]), _apart(ends[1:, ::-1], ends[:-1])
-    return float((forwards / (backwards + 1e-9)).min())
+    even = all(steps.max() < 1.4 * steps.min() for steps in (along, backwards))
+    return even and bool((forwards > 1.03 * backwards).all())
 
 
 def _numbering(grid: Grid, serpentine: bool = False) -> Ints:
@@ -60,9 +61,6 @@ def _numbering(grid: Grid, serpentine: bool = False) -> Ints:
     return order
 
 # %% ../nbs/44_ordering.ipynb #04c9d0ab
-_CLEAR = 1.1
-
-
 def _seen_order(count: int, small: Callable[[int], Floats]) -> Ints | None:
     "The arrangement that the pictures show, if any."
     side = math.isqrt(count)
@@ -72,15 +70,11 @@ def _seen_order(count: int, small: Callable[[int], Floats]) -> Ints | None:
         if jump > 1.5 * step and jump > 1.5 * _apart(small(start), small(start + side)):
             return _numbering((side, side))
     thumbnails = np.array(read_all(small, range(count)))
-    evidence = {
-        ((count // cols, cols), serpentine): judge(thumbnails.reshape(count // cols, cols, -1))
-        for cols in range(2, count // 2 + 1)
-        if count % cols == 0
-        for serpentine, judge in ((False, _raster_evidence), (True, _serpentine_evidence))
-    }
-    best = max(evidence, key=evidence.__getitem__, default=None)
-    if best and evidence[best] > _CLEAR:
-        return _numbering(*best)
+    widths = sorted(range(2, count // 2 + 1), key=lambda cols: abs(math.log(cols**2 / count)))
+    for cols in (cols for cols in widths if count % cols == 0):
+        grid = thumbnails.reshape(count // cols, cols, -1)
+        if (serpentine := _rows_turn(grid)) or _rows_jump(grid):
+            return _numbering((len(grid), cols), serpentine)
     return _numbering((1, count)) if is_sweep(thumbnails) else None
 
 
@@ -90,16 +84,20 @@ def arrange(
     grid: Grid | None,
     source: str,
     hint: str = "",  # a sentence for the error, such as which file would complete a square
+    line: Grid | None = None,  # the single row or column that the views' names suggest
 ) -> Ints:
     "For each place of the grid, (rows, cols), the index of its view in a list of `count`."
     if grid:
         if grid[0] * grid[1] != count:
             raise InputError(
                 f"{source} has {count} views, but a {grid[0]}×{grid[1]} grid needs "
-                f"{grid[0] * grid[1]}. {hint}Correct the grid or the views."
+                f"{grid[0] * grid[1]}. {hint}If no view is missing, correct the grid with "
+                f"{option('grid', 'ROWSxCOLS')}."
             )
         return _numbering(grid)
     order = _seen_order(count, cache(lambda index: thumbnail(view(index))))
+    if line and (order is None or len(order) == 1):
+        return _numbering(line)
     rows = max(rows for rows in range(1, math.isqrt(count) + 1) if count % rows == 0)
     if order is None and rows**2 != count:
         raise InputError(

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['LAYOUTS', 'read_sheet']
 
-# %% ../nbs/48_sheets.ipynb #9fec8e69
+# %% ../nbs/48_sheets.ipynb #9c6d5f1a
+import math
 import re
 
 import numpy as np
@@ -40,12 +41,12 @@ def _cut(image: Pixels, layout: str, grid: Grid) -> Pixels:
     return tiles[::-1].reshape(1, -1, height, width, channels) if layout == "quilt" else tiles
 
 # %% ../nbs/48_sheets.ipynb #343166de
-_MAX_TILES, _MAX_LENSLET = 128, 33
+_MAX_LENSLET, _MAX_QUILT_ROWS = 32, 16
 
 
 def _lines(image: Pixels) -> Floats:
     "Grey rows from all over an image, at irregular places so as to keep step with no grid."
-    rows = (np.arange(256) * 0.6180339887 % 1 * len(image)).astype(int)
+    rows = (np.arange(128) * 0.6180339887 % 1 * len(image)).astype(int)
     return image[np.unique(rows), :, image.shape[2] // 2].astype(np.float32)
 
 
@@ -63,17 +64,18 @@ def _mismatch(sums: Floats, shift: int, blur: int) -> float:
 
 
 def _tiles(lines: Floats) -> dict[int, float]:
-    "Each number of tiles for which the lines repeat, with its mismatch."
+    "Each number of tiles for which the lines repeat, and its multiples, with their mismatch."
     sums, size = np.cumsum(lines - lines.mean(), axis=1), lines.shape[1]
-    repeats = []
-    for count in range(2, min(_MAX_TILES, size // MIN_SIDE) + 1):
+    counts, repeats = range(2, min(math.isqrt(size) + 1, size // MIN_SIDE) + 1), []
+    for count in counts:
         tile = size // count
         shifts = tile, tile - tile // 5, tile + tile // 5
         at, *beside = (_mismatch(sums, shift, max(1, tile // 16)) for shift in shifts)
         if at < 0.75 * min(beside):
             repeats.append(count)
     blur = max(1, size // max(repeats, default=1) // 16)
-    return {count: _mismatch(sums, size // count, blur) for count in repeats}
+    likely = [count for count in counts if any(count % repeat == 0 for repeat in repeats)]
+    return {count: _mismatch(sums, size // count, blur) for count in likely}
 
 
 def _tile_count(lines: Floats) -> int:
@@ -83,57 +85,81 @@ def _tile_count(lines: Floats) -> int:
     best = max(good, default=1)
     return max((n for n in found if size % n == 0 and abs(n - best) <= best / 8), default=best)
 
-# %% ../nbs/48_sheets.ipynb #d96be51e
-def _block_size(lines: Floats, least: float) -> int:
-    "The period of the steps between pixels, if they vary by more than the ratio `least`. Else 1."
-    steps = np.abs(np.diff(lines, axis=1)).mean(axis=0)
-    profile = np.log(steps + 0.05 * steps.mean() + 1e-20)
+# %% ../nbs/48_sheets.ipynb #56703f98
+def _folded(profiles: Floats, period: int) -> Floats:
+    "Profiles cut into periods, (profile, block, phase), each about its own mean."
+    blocks = profiles[:, : profiles.shape[1] // period * period].reshape(len(profiles), -1, period)
+    return blocks - blocks.mean(axis=2, keepdims=True)
+
+
+def _period(profiles: Floats, size: int) -> int:
     explained = {}
-    for period in range(2, min(_MAX_LENSLET, lines.shape[1] // MIN_SIDE) + 1):
-        if lines.shape[1] % period == 0:
-            blocks = profile[period - 1 :].reshape(-1, period)
-            blocks = blocks - blocks.mean(axis=1, keepdims=True)
-            pattern = np.median(blocks, axis=0)
-            chance = np.abs(blocks - pattern).mean() / np.sqrt(len(blocks))
-            if np.ptp(pattern) > max(np.log(least), 12 * chance):
-                explained[period] = pattern.var()
-    return min((p for p in explained if explained[p] > 0.8 * max(explained.values())), default=1)
+    for period in range(2, min(_MAX_LENSLET, size // MIN_SIDE, math.isqrt(size)) + 1):
+        if size % period == 0:
+            blocks = _folded(profiles, period)
+            signal, chance = blocks.mean(axis=1).var(), blocks.var(axis=1).mean() / blocks.shape[1]
+            if signal > max(8 * chance, 0.02**2):
+                explained[period] = signal - chance
+    return min((p for p in explained if explained[p] > 0.7 * max(explained.values())), default=1)
+
+
+def _block_size(lines: Floats, jpeg: float) -> int:
+    "The period of a line's kinks, or 1. Kinks every 8 pixels must stand out by the ratio `jpeg`."
+    size = lines.shape[1]
+    sizes = np.array([np.abs(np.diff(lines, n)).mean(axis=0)[: size - 2] for n in (1, 2)])
+    profiles = np.log(sizes + 0.05 * sizes.mean() + 1e-20)
+    period = _period(profiles, size)
+    if period % 8 == 0 and np.ptp(eights := _folded(profiles, 8).mean(axis=1)) < np.log(jpeg):
+        return _period(profiles - eights[:, np.arange(size - 2) % 8], size)
+    return period
 
 # %% ../nbs/48_sheets.ipynb #8b5a28a1
 def _is_quilt(image: Pixels, grid: Grid) -> bool:
-    if min(grid) < 2:
+    if min(grid) < 2 or len(image) < MIN_SIDE * grid[0]:
         return False
     tiles = _cut(image, "mosaic", grid)[::-1]
-    return is_sweep(np.array([thumbnail(tile) for row in tiles for tile in row]))
+    parts = tiles[:2], tiles  # two rows of tiles rule out most grids
+    return all(
+        is_sweep(np.array([thumbnail(tile) for row in part for tile in row])) for part in parts
+    )
 
 
 def _divides(grid: Grid, image: Pixels) -> bool:
     return image.shape[0] % grid[0] == 0 and image.shape[1] % grid[1] == 0
 
 
-def _seen(image: Pixels, layout: str | None, lossy: bool) -> list[tuple[str, Grid]]:
-    "The layouts that the pixels show, the likeliest first."
-    down, across = _lines(image.swapaxes(0, 1)), _lines(image)
-    seen = []
-    if layout != "lenslet":
-        grid = _tile_count(down), _tile_count(across)
-        if layout == "quilt" or (layout is None and _is_quilt(image, grid)):
-            seen.append(("quilt", grid))
-        elif _divides(grid, image):
-            seen.append(("mosaic", grid))
+def _seen(image: Pixels, layout: str | None, lossy: bool) -> tuple[str, Grid]:
+    "The layout that the pixels suggest, and its grid: 1 along an axis that shows nothing."
+    lines = _lines(image.swapaxes(0, 1)), _lines(image)
     if layout in (None, "lenslet"):
-        blocks = [_block_size(lines, 1.1) for lines in (down, across)]
-        if lossy and layout is None and all(16 % side == 0 for side in blocks):
-            blocks = [_block_size(lines, 8) for lines in (down, across)]
-        seen.append(("lenslet", (blocks[0], blocks[1])))
-    seen = [(name, grid) for name, grid in seen if grid[0] * grid[1] >= MIN_VIEWS]
-    return sorted(seen, key=lambda found: min(found[1]) == 1)
+        rows, cols = (
+            _block_size(line, 1 if layout and not lossy else 8 if lossy else 2.2) for line in lines
+        )
+        one_view = lines[0][:, rows // 2 :: rows], lines[1][:, cols // 2 :: cols]
+        if layout or (rows * cols > 1 and all(_tile_count(line) == 1 for line in one_view)):
+            return "lenslet", (rows, cols)
+    rows, cols = _tile_count(lines[0]), _tile_count(lines[1])
+    if layout != "mosaic":
+        # A quilt's tile is a whole row of cameras from the one above, and may not look like it.
+        for count in [rows] if rows > 1 else range(2, _MAX_QUILT_ROWS + 1):
+            if _is_quilt(image, (count, cols)):
+                return "quilt", (count, cols)
+    return layout or "mosaic", (rows, cols)
 
 # %% ../nbs/48_sheets.ipynb #1bddb404
+_ESLF = 14  # the Lytro Illum's views along each axis
+
+
 def _named(name: str) -> tuple[str | None, Grid | None]:
     words = [layout for layout in LAYOUTS if layout in name.replace("eslf", "lenslet")]
     numbers = re.search(r"(?<!\d)([1-9]\d?)[x×]([1-9]\d?)(?!\d)", name)
-    grid = (int(numbers[1]), int(numbers[2])) if numbers else (14, 14) if "eslf" in name else None
+    grid = (
+        (int(numbers[1]), int(numbers[2]))
+        if numbers
+        else (_ESLF, _ESLF)
+        if "eslf" in name
+        else None
+    )
     return words[0] if len(words) == 1 else None, grid
 
 
@@ -146,21 +172,36 @@ def _layout_of(
         return "quilt", grid or (int(quilt[2]), int(quilt[1]))
     if layout and grid:
         return layout, grid
-    for found in _seen(image, layout, name.endswith((".jpg", ".jpeg", ".webp"))):
-        if grid is None or any(a == b > 1 for a, b in zip(grid, found[1], strict=True)):
-            return found[0], grid or found[1]
+    if min(image.shape[:2]) >= MIN_SIDE:
+        kind, seen = _seen(image, layout, name.endswith((".jpg", ".jpeg", ".webp")))
+        if grid and any(given == found > 1 for given, found in zip(grid, seen, strict=True)):
+            return kind, grid
+        # Lenslets along one axis alone are far rarer than a failure to see them along the other.
+        whole = min(seen) > 1 if kind == "lenslet" else kind == "quilt" or _divides(seen, image)
+        if not grid and whole and math.prod(seen) >= MIN_VIEWS:
+            return kind, seen
     word, numbers = _named(name)
     layout = layout or word
     if numbers and (layout == "quilt" or not _divides(numbers, image)):
         numbers = None
     return layout, grid or numbers
 
-# %% ../nbs/48_sheets.ipynb #b9673e8a
+# %% ../nbs/48_sheets.ipynb #674c8185
+def _whole_lenslets(image: Pixels) -> Pixels:
+    "An ESLF file may end in part of a lenslet. Unless it shows another grid, that part is cut off."
+    if min(_seen(image, "lenslet", lossy=True)[1]) > 1:
+        return image
+    return image[: len(image) // _ESLF * _ESLF, : image.shape[1] // _ESLF * _ESLF]
+
+
 def read_sheet(file: File, layout: str | None, grid: Grid | None) -> LightField:
     "The light field in one image. For a quilt, `grid` counts its rows and columns of tiles."
     header = read_header(file)
     image = decode(file)
-    layout, grid = _layout_of(image, file.name.name.lower(), layout, grid)
+    name = file.name.name.lower()
+    if "eslf" in name and not grid and layout != "mosaic" and min(image.shape[:2]) > _ESLF:
+        image = _whole_lenslets(image)
+    layout, grid = _layout_of(image, name, layout, grid)
     what = f"{file.label} is one image of {header.width}×{header.height} pixels"
     if layout is None or grid is None:
         needs = [option("layout", "mosaic") + " or lenslet or quilt"] * (layout is None)
