@@ -46,7 +46,7 @@ def _warp(source: Floats, down: f32, right: f32, out: Floats) -> None:
 def warp(disparity: Floats, down: float, right: float) -> Floats:
     "A map as it is seen from `down` and `right` steps away. Holes are NaN."
     out = np.full(disparity.shape, np.nan, f32)
-    _warp(np.require(disparity, f32, "CW"), f32(down), f32(right), out)
+    _warp(np.require(disparity, f32, ["C", "W"]), f32(down), f32(right), out)
     return out
 
 # %% ../nbs/06_metrics.ipynb #4f0ab890

@@ -184,7 +184,7 @@ def line_fates(strips: Sequence[Floats], halfway: float, low: float, high: float
     `strips` holds five views' strips: outer, inner, central, inner, outer. The inner views are
     `halfway` to the outer ones, and a point moves between `low` and `high` to reach those.
     """
-    motions = np.arange(np.floor(1.5 * low) - 1, np.ceil(1.5 * high) + 2, dtype=f32) / f32(1.5)
+    motions = (np.arange(np.floor(1.5 * low) - 1, np.ceil(1.5 * high) + 2) / 1.5).astype(f32)
     pad, (count, _, width) = int(np.abs(motions).max()) + 2, strips[2].shape
     costs = np.empty((2, count, len(motions), width - 2), f32)
     for side, sign in enumerate((-1, 1)):
@@ -215,14 +215,14 @@ def _arm_ballots(
     axis: int,
     limits: tuple[float, float],
     scale: int,
-    start: int,  # which share of the strips to take
+    share: slice,  # which of about a hundred strips to take
 ) -> Pixels:
     low, high = limits[0] / scale, limits[1] / scale
     views = min(reach(grey.rig, *way), reach(grey.rig, -way[0], -way[1]))
     outer = min(views, max(1, int(24 / (high - low))))
     inner, shape = max(1, outer // 2), grey.at(0, 0, scale).shape
     tops = np.arange(0, shape[1 - axis] - _THICK + 1, _THICK)
-    rows = tops[start :: max(2, len(tops) // 48), None] + np.arange(_THICK)
+    rows = tops[:: max(1, len(tops) // 80)][share, None] + np.arange(_THICK)
     if not (views and rows.size and shape[axis] > 8):
         return np.zeros(0)
     images = (grey.at(way[0] * k, way[1] * k, scale) for k in (-outer, -inner, 0, inner, outer))
@@ -235,8 +235,8 @@ def occlusion_vote(grey: GreyViews, guess: Orientation, limits: tuple[float, flo
     "If the cameras ran as `guess` says, does the larger disparity hide the smaller?"
     ways = (-1 if guess.flip_rows else 1, 0), (0, -1 if guess.flip_cols else 1)
     ballots: list[Pixels] = []
-    for scale, start in ((1, 0), (1, 1), (3, 0), (3, 1)):
-        jobs = [(way, abs(way[1]) ^ guess.swap, limits, scale, start) for way in ways]
+    for scale, share in (1, np.s_[::3]), (1, np.s_[1::3]), (1, np.s_[2::3]), (3, np.s_[:]):
+        jobs = [(way, abs(way[1]) ^ guess.swap, limits, scale, share) for way in ways]
         ballots += thread_map(lambda job: _arm_ballots(grey, *job), jobs)
         vote = _count(np.concatenate(ballots))
         if max(vote) > 5 * min(vote) + 15:

@@ -63,7 +63,7 @@ class Surface:
     def places(self) -> tuple[Floats, Floats]:
         "The y (a column) and x (a row) of the paint's samples."
         y, x = (np.arange(n, dtype=np.float32) / self.density for n in self.paint.shape[:2])
-        return y[:, None] + self.corner[0], x + self.corner[1]
+        return np.asarray(y[:, None] + self.corner[0]), np.asarray(x + self.corner[1])
 
     def colour(self, y: Floats, x: Floats) -> Floats:
         "RGBA at places in the central view's frame. Beyond the paint, alpha is 0."
@@ -110,13 +110,13 @@ def photograph(
     return Shot((255 * image.clip(0, 1) + 0.5).astype(np.uint8), disparity, labels)
 
 # %% ../nbs/01_scene.ipynb #e63750ef
-def _edge(distance: Floats) -> Floats:
+def _edge(distance: Pixels) -> Pixels:
     "Coverage from 0 to 1, for a distance in pixels inside an outline."
     t = np.clip(distance / 1.8 + 0.5, 0, 1)
     return np.asarray(t * t * (3 - 2 * t))
 
 # %% ../nbs/01_scene.ipynb #879b77b4
-def _noise(rng: np.random.Generator, width: float) -> Floats:
+def _noise(rng: np.random.Generator, width: float) -> Pixels:
     "A 256² tile of unit variance that repeats, blurred by a Gaussian of `width` samples."
     frequency = np.hypot(np.fft.fftfreq(256)[:, None], np.fft.rfftfreq(256))
     spectrum = np.fft.rfft2(rng.normal(size=(256, 256)))
@@ -131,7 +131,7 @@ _TEAL, _NAVY, _PLUM = (0.08, 0.6, 0.6), (0.12, 0.18, 0.36), (0.62, 0.2, 0.55)
 class _Canvas:
     "A picture being drawn. `y` and `x` are in canvas units, and `unit` is one of them in pixels."
 
-    def __init__(self, y: Floats, x: Floats, unit: float, rng: np.random.Generator) -> None:
+    def __init__(self, y: Pixels, x: Pixels, unit: float, rng: np.random.Generator) -> None:
         self.y, self.x, self.unit, self.rng = y, x, unit, rng
         self.rgb = np.zeros((y.size, x.size, 3), np.float32)
 
@@ -140,38 +140,38 @@ class _Canvas:
         cover = opacity * _edge(np.asarray(inside, np.float32) * self.unit)
         self.rgb += cover[..., None] * (np.asarray(colour, np.float32) - self.rgb)
 
-    def shade(self, factor: Floats) -> None:
+    def shade(self, factor: Pixels) -> None:
         self.rgb *= factor[..., None]
 
-    def clouds(self, tall: float, wide: float) -> Floats:
+    def clouds(self, tall: float, wide: float) -> Pixels:
         "Smooth noise whose blobs are about `tall` by `wide` units."
         y, x = np.broadcast_arrays(self.y * 4 / tall + 99, self.x * 4 / wide + 60)
         tile = np.pad(_noise(self.rng, 4), (0, 1), "wrap")
         return bilinear(tile[..., None], y % 256, x % 256)[..., 0]
 
-    def disc(self, y: float, x: float, radius: float) -> Floats:
+    def disc(self, y: float, x: float, radius: float) -> Pixels:
         return np.asarray(radius - np.hypot(self.y - y, self.x - x))
 
-    def box(self, top: float, left: float, bottom: float, right: float) -> Floats:
+    def box(self, top: float, left: float, bottom: float, right: float) -> Pixels:
         rows = np.minimum(self.y - top, bottom - self.y)
         return np.asarray(np.minimum(rows, np.minimum(self.x - left, right - self.x)))
 
-    def bar(self, y0: float, x0: float, y1: float, x1: float, width: float) -> Floats:
+    def bar(self, y0: float, x0: float, y1: float, x1: float, width: float) -> Pixels:
         y, x, dy, dx = self.y - y0, self.x - x0, y1 - y0, x1 - x0
         t = np.clip((y * dy + x * dx) / (dy * dy + dx * dx), 0, 1)
         return np.asarray(width / 2 - np.hypot(y - t * dy, x - t * dx))
 
 
-def _stripes(along: Floats, period: float) -> Floats:
+def _stripes(along: Pixels, period: float) -> Pixels:
     "The signed distance into stripes that fill half of each period."
     return np.asarray(np.abs(along % period - period / 2) - period / 4)
 
 
-def _union(*insides: Floats) -> Floats:
+def _union(*insides: Pixels) -> Pixels:
     return np.asarray(np.max(np.broadcast_arrays(*insides), axis=0))
 
 # %% ../nbs/01_scene.ipynb #830972d2
-def _sky(c: _Canvas) -> Floats:
+def _sky(c: _Canvas) -> Pixels:
     c.fill((0.2, 0.45, 0.76))
     c.fill((0.99, 0.8, 0.62), (c.y - 52) / (55 * c.unit))
     for radius, opacity in ((21, 0.2), (15, 0.3), (10, 1)):
@@ -182,7 +182,7 @@ def _sky(c: _Canvas) -> Floats:
     return np.ones_like(c.y + c.x) * 9e9
 
 
-def _hills(c: _Canvas) -> Floats:
+def _hills(c: _Canvas) -> Pixels:
     ridges = [
         c.y - top - steep * np.abs((c.x - at + 110) % 220 - 110)
         for top, at, steep in (
@@ -201,7 +201,7 @@ def _hills(c: _Canvas) -> Floats:
     return np.asarray(inside)
 
 
-def _fields(c: _Canvas) -> Floats:
+def _fields(c: _Canvas) -> Pixels:
     near = np.maximum(c.y - 58, 9) / 60
     across, away = (c.x - 98) / near, 60 / near
     c.fill((0.3, 0.52, 0.22))
@@ -211,7 +211,7 @@ def _fields(c: _Canvas) -> Floats:
     return np.asarray(c.y - 82 + 0 * c.x)
 
 
-def _balloon(c: _Canvas) -> Floats:
+def _balloon(c: _Canvas) -> Pixels:
     y, x = (c.y - 34) / 24, (c.x - 42) / 24
     girth = np.sqrt(np.maximum(1 - y * y, 0.05))
     longitude = np.arcsin(np.clip(x / girth / 1.12, -1, 1)) * 24
@@ -223,14 +223,14 @@ def _balloon(c: _Canvas) -> Floats:
     return c.disc(34, 42, 24)
 
 
-def _basket(c: _Canvas) -> Floats:
+def _basket(c: _Canvas) -> Pixels:
     c.fill((0.25, 0.15, 0.12))
     c.fill((0.78, 0.52, 0.26), np.minimum(c.box(68, 36, 74, 48), _stripes(c.x + c.y, 6) + 0.6))
     ropes = c.bar(52, 30, 68, 37, 1.8), c.bar(52, 54, 68, 47, 1.8)
     return _union(c.box(67, 35.3, 75, 48.7), *ropes)
 
 
-def _kite(c: _Canvas) -> Floats:
+def _kite(c: _Canvas) -> Pixels:
     y, x = c.y - 29, c.x - 160
     inside = 0.7 * (21 - np.abs(y + 0.15 * x) - np.abs(x - 0.15 * y))
     c.fill(_TEAL)
@@ -239,14 +239,14 @@ def _kite(c: _Canvas) -> Floats:
     return np.asarray(inside)
 
 
-def _fence(c: _Canvas) -> Floats:
+def _fence(c: _Canvas) -> Pixels:
     posts = [c.bar(91, x, 170, x, 3) for x in (9.3, 26.1, 42.7, 59.4, 76.2)]
     c.fill(_CREAM)
     c.fill((0.66, 0.5, 0.38), 2 * c.clouds(2, 2) - 0.6, 0.6)
     return _union(*posts, c.bar(98.3, -40, 98.3, 76, 2.4), c.bar(124, 43, 99, 76, 2.2))
 
 
-def _tower(c: _Canvas) -> Floats:
+def _tower(c: _Canvas) -> Pixels:
     c.fill(_CREAM)
     c.fill(_RED, 0.85 * _stripes(c.y + 0.55 * c.x, 19))
     c.fill(_NAVY, 40 - c.y)
@@ -256,8 +256,8 @@ def _tower(c: _Canvas) -> Floats:
     return _union(c.box(26, 114.7, 170, 133.3), roof, c.box(38, 112.3, 41, 135.7))
 
 
-def _card(colour: ArrayLike, dots: ArrayLike, *box: float) -> Callable[[_Canvas], Floats]:
-    def draw(c: _Canvas) -> Floats:
+def _card(colour: ArrayLike, dots: ArrayLike, *box: float) -> Callable[[_Canvas], Pixels]:
+    def draw(c: _Canvas) -> Pixels:
         c.fill(colour)
         c.fill(dots, 0.5 * (_stripes(c.y, 9) + _stripes(c.x, 7)))
         return c.box(*box)
@@ -267,7 +267,7 @@ def _card(colour: ArrayLike, dots: ArrayLike, *box: float) -> Callable[[_Canvas]
 # %% ../nbs/01_scene.ipynb #d21e7137
 def _layout(
     size: tuple[int, int], margin: float
-) -> Iterator[tuple[str, Shape, Callable[[_Canvas], Floats], tuple[float, float, float, float]]]:
+) -> Iterator[tuple[str, Shape, Callable[[_Canvas], Pixels], tuple[float, float, float, float]]]:
     "Each surface's name, shape, artwork and bounds (top, left, bottom, right), in canvas units."
     near, far, foot = -margin, 192 + margin, 128 + margin
     gap = 1.1 * 192 / size[1]
