@@ -5,14 +5,23 @@
 # %% auto #0
 __all__ = ['weighted_median']
 
-# %% ../nbs/17_median.ipynb #81abb7bd
+# %% ../nbs/17_median.ipynb #33c3fa49
 import numpy as np
 
 from .kernels import clamp, f32, inline, kernel, parallel
-from .lightfield import Floats, Ints
+from .lightfield import Floats, InputError, Ints, Pixels
+
+# %% ../nbs/17_median.ipynb #35b3eeb0
+@inline
+def _centred(one: Floats, two: Floats, three: Floats) -> tuple[f32, f32, f32]:
+    "The mean of each channel."
+    x = y = z = f32(0)
+    for j in range(one.size):
+        x, y, z = x + one[j], y + two[j], z + three[j]
+    return x / f32(one.size), y / f32(one.size), z / f32(one.size)
 
 # %% ../nbs/17_median.ipynb #4f1e7967
-_Triple = tuple[float, float, float]
+_Triple = tuple[float | f32, float | f32, float | f32]
 
 
 @inline
@@ -28,15 +37,6 @@ def _solve_symmetric(diagonal: _Triple, off: _Triple, b: _Triple) -> _Triple:
         scale * (cxy * b[0] + cyy * b[1] + cyz * b[2]),
         scale * (cxz * b[0] + cyz * b[1] + czz * b[2]),
     )
-
-# %% ../nbs/17_median.ipynb #35b3eeb0
-@inline
-def _centred(one: Floats, two: Floats, three: Floats) -> tuple[f32, f32, f32]:
-    "The mean of each channel."
-    x = y = z = f32(0)
-    for j in range(one.size):
-        x, y, z = x + one[j], y + two[j], z + three[j]
-    return x / f32(one.size), y / f32(one.size), z / f32(one.size)
 
 # %% ../nbs/17_median.ipynb #1bdc2d8f
 @inline
@@ -57,10 +57,14 @@ def _guided_weights(
     for j in range(one.size):
         out[j] = f32(1) + f32(a) * (one[j] - mx) + f32(b) * (two[j] - my) + f32(c) * (three[j] - mz)
 
+# %% ../nbs/17_median.ipynb #8c0e544c
+_LEVELS = 4095  # the highest label
+
 # %% ../nbs/17_median.ipynb #a16918b2
 @inline
-def _bisect(labels: Ints, weights: Floats, low: int, high: int) -> int:
-    "A label from `low` to `high` at which the running sum of the weights reaches half their count."
+def _bisect(labels: Ints, weights: Floats) -> int:
+    "A label at which the running sum of the weights reaches half their count."
+    low, high = 0, _LEVELS
     while low < high:
         middle, total = np.int32((low + high) // 2), f32(0)
         for j in range(labels.size):
@@ -71,48 +75,50 @@ def _bisect(labels: Ints, weights: Floats, low: int, high: int) -> int:
             low = int(middle) + 1
     return low
 
-# %% ../nbs/17_median.ipynb #f2b80530
-@inline
-def _extremes(labels: Ints) -> tuple[int, int]:
-    low = high = labels[0]
-    for j in range(labels.size):
-        low, high = min(low, labels[j]), max(high, labels[j])
-    return np.int64(low), np.int64(high)
+# %% ../nbs/17_median.ipynb #aafe607d
+def _relief(image: Ints) -> Ints:
+    "The largest minus the smallest value in each pixel's 3 × 3 neighbourhood."
+    low = high = np.pad(image, 1, "edge")
+    for _ in range(2):
+        low = np.minimum(np.minimum(low[:-2], low[1:-1]), low[2:]).T
+        high = np.maximum(np.maximum(high[:-2], high[1:-1]), high[2:]).T
+    return high - low
 
-# %% ../nbs/17_median.ipynb #2975e33e
+# %% ../nbs/17_median.ipynb #d2c1c315
+@inline
+def _gather(image: Pixels, y: int, x: int, radius: int, out: Pixels) -> None:
+    "The window around a pixel, row after row. Beyond the frame, the border repeats."
+    (height, width), side = image.shape, 2 * radius + 1
+    for v in range(side):
+        row = np.uint64(clamp(y + v - radius, height))
+        for u in range(side):
+            out[np.uint64(v * side + u)] = image[row, np.uint64(clamp(x + u - radius, width))]
+
+# %% ../nbs/17_median.ipynb #f8dabaa3
 @kernel
-def _median_rows(
+def _medians(
     start: int,
     stop: int,
+    pixels: Ints,
     labels: Ints,
     lab: Floats,
     radius: int,
     epsilon: float,
-    flat: int,
     out: Ints,
 ) -> None:
-    (height, width), side = labels.shape, 2 * radius + 1
-    band = np.empty((width + 2 * radius) * side, np.int32)
-    colours, weights = np.empty((3, band.size), f32), np.empty(side * side, f32)
-    for row in range(start - radius, stop + radius):
-        for x in range(width + 2 * radius):
-            at, v, u = x * side + row % side, clamp(row, height), clamp(x - radius, width)
-            band[at] = labels[v, u]
-            colours[0, at], colours[1, at], colours[2, at] = (
-                lab[0, v, u],
-                lab[1, v, u],
-                lab[2, v, u],
-            )
-        y = row - radius
-        own = radius * side + y % side
-        for x in range(width if y >= start else 0):
-            i, j = x * side, (x + side) * side
-            low, high = _extremes(band[i:j])
-            if high - low > flat:
-                _guided_weights(
-                    colours[0, i:j], colours[1, i:j], colours[2, i:j], own, epsilon, weights
-                )
-                out[y, x] = _bisect(band[i:j], weights, low, high)
+    size = (2 * radius + 1) ** 2
+    window, colours, weights = (
+        np.empty(size, np.int32),
+        np.empty((3, size), f32),
+        np.empty(size, f32),
+    )
+    for i in range(start, stop):
+        y, x = divmod(pixels[i], labels.shape[1])
+        _gather(labels, y, x, radius, window)
+        for channel in range(3):
+            _gather(lab[channel], y, x, radius, colours[channel])
+        _guided_weights(colours[0], colours[1], colours[2], size // 2, epsilon, weights)
+        out[i] = _bisect(window, weights)
 
 # %% ../nbs/17_median.ipynb #fb97f7f3
 def weighted_median(
@@ -121,16 +127,18 @@ def weighted_median(
     *,
     radius: int = 7,  # the paper's r
     epsilon: float = 1e-6,  # the paper's ε, for colours from 0 to 1
-    flat: float = 0.01,  # leave a pixel alone if its window spans less than this share of the range
+    flat: float = 0.04,  # leave a pixel alone if its relief is under this share of the map's range
 ) -> Floats:
-    "Each pixel's median over its window, weighted towards the pixels of its own colour."
+    "A map with sharp edges: near each, the median of the neighbours that share a pixel's colour."
     if lab.shape != (3, *disparity.shape):
-        raise ValueError(f"A guide of shape {lab.shape} does not fit a map of {disparity.shape}.")
-    low, levels = disparity.min(), 4096
-    step = f32(np.ptp(disparity) / levels or 1)
-    labels = np.ascontiguousarray((disparity - low) / step + f32(0.5), np.int32)
-    out, guide = labels.copy(), np.require(lab, f32, "CW")
-    parallel(
-        _median_rows, len(labels), labels, guide, radius, 1e4 * epsilon, int(flat * levels), out
-    )
-    return (disparity + step * (out - labels).astype(f32)).astype(f32, copy=False)
+        raise InputError(f"A guide of shape {lab.shape} does not fit a map of {disparity.shape}.")
+    if radius < 0:
+        raise InputError(f"The median's radius is {radius}. Give 0 or more.")
+    out = np.array(disparity, f32, order="C")
+    low, step = out.min(), f32(np.ptp(out) / _LEVELS or 1)
+    labels = ((out - low) / step + f32(0.5)).astype(np.int32)
+    pixels = np.flatnonzero(_relief(labels) >= flat * _LEVELS).astype(np.int32)
+    medians, guide = np.empty_like(pixels), np.require(lab, f32, ["C", "W"])
+    parallel(_medians, len(pixels), pixels, labels, guide, radius, 1e4 * epsilon, medians)
+    out.put(pixels, low + step * medians)
+    return out
