@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['IMAGE_SUFFIXES', 'MAX_IMAGE_PIXELS', 'Header', 'is_image', 'read_header', 'decode', 'verify']
 
-# %% ../nbs/43_images.ipynb #fd480317
+# %% ../nbs/43_images.ipynb #d2999e4f
 import io
+import logging
 import re
 import struct
 import zlib
@@ -91,10 +92,16 @@ def _pnm_is_whole(data: bytes) -> bool:
     return data[1:2] in b"56" and len(data) >= start + samples * header.dtype.itemsize
 
 # %% ../nbs/43_images.ipynb #87ee8527
+logging.getLogger("tifffile").addHandler(logging.NullHandler())  # our error says it all
+
+
 def _tiff_page(stream: IO[bytes]) -> Any:
     import tifffile
 
-    return tifffile.TiffFile(stream, name="image.tif").pages.first
+    pages = tifffile.TiffFile(stream, name="image.tif").pages
+    if not pages:
+        raise EOFError("it has no pages")
+    return pages.first
 
 
 _MIN_IS_WHITE, _PALETTE, _CMYK = 0, 3, 5

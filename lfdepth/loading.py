@@ -132,7 +132,7 @@ def _no_views(files: list[File], usable: list[File], source: str) -> InputError:
     if usable:
         return InputError(
             f"{source} holds {usable[0].name} and {usable[1].name}, but no set of {MIN_VIEWS} "
-            "or more views. If one file is the light field, give its path or "
+            "or more views. Add the others or, if one file is the light field, give its path or "
             f"{option('pattern', str(usable[0].name), quote=True)}."
         )
     state = "holds no views" if files else "is empty"

@@ -204,7 +204,13 @@ def _by_row_and_col(
         if len(files) not in (len(set(rows)), len(set(cols))):
             yield _reading(files, rows, cols, partial(_spelling, pair))
 
-# %% ../nbs/45_naming.ipynb #cc2d1047
+# %% ../nbs/45_naming.ipynb #e06edf2d
+def _is_likely(placement: Placement) -> bool:
+    "A square or a full rectangle. A list with a view missing can fit other shapes by chance."
+    rows, cols = placement.grid
+    return min(rows, cols) > 2 and (rows == cols or len(placement.files) == rows * cols)
+
+
 def _by_index(
     files: list[File], field: int, values: tuple[int, ...], grid: Grid | None
 ) -> Iterator[_Reading | None]:
@@ -219,7 +225,8 @@ def _by_index(
             if 0 <= start <= low and high - start < rows * cols:
                 extents = zip(*(divmod(value - start, cols) for value in values), strict=True)
                 if [(min(axis) + max(axis) + 1) // 2 for axis in extents] == [rows // 2, cols // 2]:
-                    yield wrapped(start, cols)
+                    reading = wrapped(start, cols)
+                    yield reading if grid or (reading and _is_likely(reading.placement)) else None
     for width in (10, 100, 1000):
         reading = wrapped(0, width)
         if reading and min(reading.placement.grid) > 1 and reading.placement.grid[1] < width:
@@ -281,7 +288,7 @@ def place(
     missing, ordered = best.missing if best else [], _in_natural_order(files)
     if counter is not None and gaps is not None:
         ordered = [files[index] for index in np.argsort(fields[counter])]
-        if gaps and not 0 < len(missing) <= len(gaps) + 1:
+        if gaps and not 0 < len(missing) <= len(gaps):
             missing = [{counter: value} for value in gaps]
     if 0 < len(missing) <= len(files) / 2 and math.prod(grid or stated or [0]) != len(files):
         raise InputError(

@@ -34,7 +34,8 @@ def _apart(one: Floats, other: Floats) -> Floats:
 def is_sweep(thumbnails: Floats) -> bool:
     "Whether views differ more the farther apart they are in the list, as along one straight line."
     steps, doubles = (_apart(thumbnails[gap:], thumbnails[:-gap]) for gap in (1, 2))
-    if not (doubles > 1.02 * np.maximum(steps[1:], steps[:-1])).all():
+    growth = doubles / (np.maximum(steps[1:], steps[:-1]) + 1e-9)
+    if growth.min() < 1.02 or growth.mean() < 1.15:
         return False
     farther = (_apart(thumbnails[i + 3 :], thumbnails[i]).min() for i in range(len(thumbnails) - 3))
     return all(gap > 0.97 * double for gap, double in zip(farther, doubles, strict=False))
@@ -51,7 +52,8 @@ def _rows_turn(grid: Floats) -> bool:
     along, ends = _apart(grid[:, 1:], grid[:, :-1]), grid[:, [0, -1]]
     forwards, backwards = _apart(ends[1:], ends[:-1]), _apart(ends[1:, ::-1], ends[:-1])
     even = all(steps.max() < 1.4 * steps.min() for steps in (along, backwards))
-    return even and bool((forwards > 1.03 * backwards).all())
+    clear = (forwards > backwards).all() and forwards.mean() > 1.2 * backwards.mean()
+    return even and bool(clear)
 
 
 def _numbering(grid: Grid, serpentine: bool = False) -> Ints:

@@ -288,6 +288,17 @@ def test_a_missing_view_is_named(tmp_path, style, lost):
     refused(tmp_path, name(*lost, 5 * lost[0] + lost[1]).replace("+", ""))
 
 
+@pytest.mark.parametrize("style", ["from 95", "from 8", "index and cell", "run together"])
+@pytest.mark.parametrize("grid", [(1, 5), (1, 9), (3, 3), (3, 5)])
+def test_a_gap_is_never_read_as_another_grid(tmp_path, style, grid):
+    write(tmp_path, ALL[: grid[0], : grid[1]], NAMES[style])
+    for index, cell in list(enumerate(np.ndindex(grid)))[1:-1]:
+        path = tmp_path / NAMES[style](*cell, index)
+        hidden = path.rename(tmp_path / ".hidden")
+        refused(tmp_path, "missing")
+        hidden.rename(path)
+
+
 def test_a_missing_stanford_view(tmp_path):
     write(tmp_path, SQUARE, NAMES["stanford"], lambda r, c: (r, c) != (1, 3))
     refused(tmp_path, "out_01_03_*")
