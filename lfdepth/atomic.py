@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PathLike', 'check_writable', 'atomic_file', 'remove_partials', 'atomic_folder']
 
-# %% ../nbs/33_atomic.ipynb #33924f4f
+# %% ../nbs/33_atomic.ipynb #913a35c4
 import os
 import re
 import shutil
@@ -65,7 +65,7 @@ def check_writable(
                 raise _unwritable(path, f"the folder {home} does not exist", "Create it first.")
         if not home.is_dir():
             raise _unwritable(path, f"{home} is not a folder")
-        probe = _partial(home / "probe")
+        probe = _partial(home / (target.name or "root"))
         probe.touch()
         probe.unlink()
         if size and (disk := shutil.disk_usage(home)).total and disk.free < size:

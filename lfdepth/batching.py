@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Outcome', 'batch']
 
-# %% ../nbs/60_batching.ipynb #539de341
+# %% ../nbs/60_batching.ipynb #e82756cb
 import hashlib
 import json
 import os
@@ -74,16 +74,16 @@ def _is_whole(output: Path) -> bool:
 # %% ../nbs/60_batching.ipynb #95a9b284
 def _failure(source: Path, output: Path, error: BaseException) -> Outcome:
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    return Outcome(source, output, "failed", text)
+    return Outcome(source, output, "failed", text.replace("\n", " "))
 
 
 def _run(source: Path, output: Path, options: Options, threads: int | None, force: bool) -> Outcome:
-    "Bring one output up to date. Running it twice, even at the same time, does no harm."
+    "Bring one output up to date. Running it again does no harm."
     try:
         digest, settings = _digest(source, output.parent, options), _settings(output)
         skip = not force and settings.get("digest") == digest and _is_whole(output)
+        remove_partials(output)
         if not skip:
-            remove_partials(output)
             settings = estimate_to_file(
                 options.load(source),
                 output,

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../nbs/72_cli.ipynb #3b578a03
+# %% ../nbs/72_cli.ipynb #a573a50b
+import gc
 import io
 import math
 import os
@@ -202,3 +203,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(args)
     except KeyboardInterrupt:  # while NumPy is imported, before the console takes over
         return 130
+    finally:
+        if argv is None:
+            gc.freeze()  # the process is ending: spare it a slow sweep of the compiler's objects

@@ -5,17 +5,19 @@
 # %% auto #0
 __all__ = ['run_estimate', 'run_export', 'run_evaluate', 'run_demo', 'run_benchmark', 'run_batch']
 
-# %% ../nbs/71_commands.ipynb #1bbf56f7
+# %% ../nbs/71_commands.ipynb #866d3315
 import json
+import logging
 import os
 import time
 import warnings
 import zipfile
 from argparse import Namespace
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import fields, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -74,6 +76,17 @@ def _preview_path(output: str, format: str) -> Path | None:
     return path / "preview.png"
 
 
+_PIXELS_IN_MEMORY = 2**26
+
+
+def _scratch(output: str, stack: ExitStack) -> Path:
+    "A temporary `.npz` file on the output's disk, as the system's own may be held in memory."
+    path = Path(output).resolve()
+    home = next(place for place in (path, *path.parents) if place.is_dir())
+    folder = TemporaryDirectory(".partial", ".lfdepth-", home, ignore_cleanup_errors=True)
+    return Path(stack.enter_context(folder), "result.npz")
+
+
 def run_estimate(args: Namespace, console: Console) -> int:
     "Estimate one light field, and write the result and a picture."
     source = Path(os.path.abspath(args.input))
@@ -90,17 +103,22 @@ def run_estimate(args: Namespace, console: Console) -> int:
     lf = options.load(args.input)
     if format in ("depth", "ply"):
         complete_camera(lf.camera)
-    keywords = options.for_estimate() | {"threads": args.threads, "progress": console}
-    if format == "npz":
-        result = pipeline.estimate_to_file(lf, output, **keywords)
-    else:
-        result = pipeline.estimate(lf, **keywords)
-    seconds = time.perf_counter() - started
-    if format != "npz":
-        console(f"writing {format}", 0, 1)
-        export(result, output, format, **{"scene": args.scene or name} if format == "hci" else {})
-    if preview:
-        save_preview(result, preview)
+    keywords = options.for_estimate()
+    keywords.update(threads=args.threads, progress=console)
+    with ExitStack() as stack:
+        if format == "npz":
+            result = pipeline.estimate_to_file(lf, output, **keywords)
+        elif options.views is None and np.prod(lf.shape[:4]) > _PIXELS_IN_MEMORY:
+            result = pipeline.estimate_to_file(lf, _scratch(output, stack), **keywords)
+        else:
+            result = pipeline.estimate(lf, **keywords)
+        seconds = time.perf_counter() - started
+        if format != "npz":
+            console(f"writing {format}", 0, 1)
+            extra: dict[str, Any] = {"scene": args.scene or name} if format == "hci" else {}
+            export(result, output, format, **extra)
+        if preview:
+            save_preview(result, preview)
     console.close()
     _report(result, seconds, output, *filter(None, [preview]))
     return 0
@@ -241,7 +259,9 @@ def run_batch(args: Namespace, console: Console) -> int:
             names = f"{outcome.source} -> {outcome.output.name}"
             console.note(f"[{finished}/{total}] {outcome.status}: {names}")
 
-    if not args.scheduler:
+    if args.scheduler:
+        logging.getLogger("distributed.client").disabled = True  # outcomes report its failures
+    else:
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *_, **__: pending.append(str(message))
     console("batch", 0, len(args.inputs))

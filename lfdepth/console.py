@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['printable', 'Console', 'run_command']
 
-# %% ../nbs/70_console.ipynb #2b9ec27b
+# %% ../nbs/70_console.ipynb #2e1168cc
 import os
+import shutil
 import signal
 import sys
 import threading
@@ -21,6 +22,14 @@ from .lightfield import InputError
 def printable(text: object) -> str:
     "Text on one line, with control characters and undecodable bytes escaped."
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(text))
+
+
+def _bar(stage: str, total: int) -> Any:
+    from tqdm import tqdm
+
+    shape = "{desc}: {n}/{total} |{bar}| {elapsed}<{remaining}" if total > 1 else "{desc} ..."
+    width = min(shutil.get_terminal_size().columns - 1, 79)  # tqdm hides if the size is unknown
+    return tqdm(desc=stage, total=total, leave=False, bar_format=shape, ncols=width, nrows=24)
 
 
 class Console:
@@ -52,10 +61,7 @@ class Console:
                 if self.quiet or not sys.stderr.isatty():
                     self.note(f"{stage} ...")
                 else:
-                    from tqdm import tqdm
-
-                    shape = "{desc}: {n}/{total} |{bar}| {elapsed}<{remaining}"
-                    self._bar = tqdm(desc=stage, total=total, leave=False, bar_format=shape)
+                    self._bar = _bar(stage, total)
             if self._bar is not None:
                 self._bar.total = total
                 self._bar.update(done - self._bar.n)

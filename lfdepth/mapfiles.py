@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = ['write_maps', 'save_pfm', 'save_hci', 'save_png16', 'save_mat']
 
-# %% ../nbs/50_mapfiles.ipynb #bdfe7b0b
+# %% ../nbs/50_mapfiles.ipynb #84d464e9
 import json
+import math
+import struct
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -93,19 +95,37 @@ def save_png16(result: Result, path: PathLike) -> None:
 
     write_maps(result, path, "disparity.png", write, json.dumps(note, indent=2) + "\n")
 
-# %% ../nbs/50_mapfiles.ipynb #2620e6f6
-def _save_hdf5_mat(result: Result, file: Path, small: dict[str, Floats]) -> None:
+# %% ../nbs/50_mapfiles.ipynb #8eb42dde
+_Variables = dict[str, tuple[tuple[int, ...], Iterable[Floats]]]  # shape, and planes in file order
+
+
+def _write_mat_5(file: Path, variables: _Variables) -> None:
+    "Each variable is a matrix element that holds four more: flags, shape, name and data."
+
+    def element(kind: int, data: bytes) -> bytes:
+        return struct.pack("<2I", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    with file.open("wb") as mat:
+        mat.seek(128)
+        for name, (shape, planes) in variables.items():
+            size = 4 * math.prod(shape)
+            head = element(6, struct.pack("<2I", 7, 0))  # the class "single"
+            head += element(5, np.array(shape, "<i4").tobytes()) + element(1, name.encode())
+            head += struct.pack("<2I", 7, size)
+            mat.write(struct.pack("<2I", 14, len(head) + size + -size % 8) + head)
+            mat.writelines(plane.astype("<f4", copy=False).tobytes("F") for plane in planes)
+            mat.write(bytes(-size % 8))
+
+
+def _write_mat_73(file: Path, variables: _Variables) -> None:
     import h5py
 
-    rows, cols, height, width = result.disparity.shape
     with h5py.File(file, "w", userblock_size=512) as mat:
-        maps = mat.create_dataset("D", (cols, rows, width, height), "<f4")
-        for r, c in np.ndindex(rows, cols):
-            maps[c, r] = result.view(*result.positions[r, c]).T
-        for key, array in small.items():
-            mat[key] = array.T
-        for variable in mat.values():
-            variable.attrs["MATLAB_class"] = np.bytes_("single")
+        for name, (shape, planes) in variables.items():
+            stored = mat.create_dataset(name, shape[::-1], "<f4")
+            stored.attrs["MATLAB_class"] = np.bytes_("single")
+            for index, plane in zip(np.ndindex(stored.shape[:-2]), planes, strict=True):
+                stored[index] = plane.T
 
 
 def save_mat(
@@ -114,18 +134,14 @@ def save_mat(
     hdf5: bool | None = None,  # version 7.3; by default only where version 5 is too small
 ) -> None:
     "Disparity as the MATLAB variable `D`, with the axes (y, x, row, col)."
-    import scipy.io
-
+    rows, cols, height, width = result.disparity.shape
     hdf5 = result.disparity.nbytes > 2**31 - 1024 if hdf5 is None else hdf5
-    grid = result.disparity.shape[:2]
-    whole = grid == result.grid and result.views == list(np.ndindex(grid))
-    small = {} if whole else {"views": np.array(result.views, np.float32) + 1}
+    maps = (result.view(*result.positions[r, c]) for c, r in np.ndindex(cols, rows))
+    variables: _Variables = {"D": ((height, width, rows, cols), maps)}
+    if (rows, cols) != result.grid or result.views != list(np.ndindex(rows, cols)):
+        variables["views"] = (rows * cols, 2), [np.array(result.views, np.float32) + 1]
     with atomic_file(path, size=result.disparity.nbytes) as partial:
-        if hdf5:
-            _save_hdf5_mat(result, partial, small)
-        else:
-            variables = {"D": result.disparity.transpose(2, 3, 0, 1), **small}
-            scipy.io.savemat(str(partial), variables, appendmat=False)
+        (_write_mat_73 if hdf5 else _write_mat_5)(partial, variables)
         title = f"MATLAB {'7.3' if hdf5 else '5.0'} MAT-file, written by lfdepth".encode()
         with partial.open("r+b") as file:
-            file.write(title.ljust(116) + (bytes(8) + b"\0\2IM" if hdf5 else b""))
+            file.write(title.ljust(116) + bytes(9) + (b"\2IM" if hdf5 else b"\1IM"))

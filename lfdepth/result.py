@@ -210,6 +210,8 @@ def result_writer(
     camera: Camera | None = None,
 ) -> Iterator[Callable[[Pixels, Pixels], None]]:
     "Yield `write(disparity, confidence)`, to be called once for each view, row by row."
+    if Path(path).suffix.lower() in (".mat", ".pfm", ".png", ".jpg", ".gif", ".ply", ".npy"):
+        raise InputError(f"{path} would hold .npz data. End it in .npz, or use lfdepth.export.")
     shape = tuple(map(int, shape))
     small = {
         "format_version": np.array(FORMAT_VERSION, "<i4"),
