@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Outcome', 'batch']
 
-# %% ../nbs/60_batching.ipynb #e82756cb
+# %% ../nbs/60_batching.ipynb #25c54dbd
 import hashlib
 import json
 import os
@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -135,15 +136,19 @@ def _plan(inputs: Iterable[PathLike], folder: Path, options: Options) -> dict[Pa
     stems = Counter(_stem(source).casefold() for source in sources)
     return {s: _output(s, folder, stems[_stem(s).casefold()] > 1, options) for s in sources}
 
-# %% ../nbs/60_batching.ipynb #497c3bfc
-def _connect(scheduler: Any, stack: ExitStack) -> Any:
-    "A client, which `stack` closes if it is ours."
+# %% ../nbs/60_batching.ipynb #ddc5a8a1
+def _distributed() -> Any:
     try:
-        import distributed
+        return import_module("distributed")
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask. Install the extra lfdepth[dask], or leave the option out."
         ) from error
+
+
+def _connect(scheduler: Any, stack: ExitStack) -> Any:
+    "A client, which `stack` closes if it is ours."
+    distributed = _distributed()
     if isinstance(scheduler, distributed.Client):
         return scheduler
     try:
@@ -159,8 +164,6 @@ def _on_cluster(
     client: Any, plan: dict[Path, Path], options: Options, threads: int | None, force: bool
 ) -> Generator[Outcome, None, None]:
     "Run all jobs on Dask workers, and yield their outcomes as they come."
-    from distributed import as_completed
-
     if not client.nthreads():
         warnings.warn("The scheduler has no workers yet. Waiting for one.", stacklevel=3)
     jobs = {
@@ -168,7 +171,7 @@ def _on_cluster(
         for source, output in plan.items()
     }
     try:
-        for future in as_completed(list(jobs), loop=client.loop):
+        for future in _distributed().as_completed(list(jobs), loop=client.loop):
             source = jobs.pop(future)
             try:
                 outcome = future.result()

@@ -127,6 +127,7 @@ def run_command(command: Callable[[Console], int], quiet: bool = False) -> int:
     "Run a command with plain warnings and errors, and return its exit status."
     console = Console(quiet)
     with _interruptible() as signals, warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
         try:
             with _compile_notice(console):
