@@ -82,6 +82,14 @@ class Surface:
             spans.append(slice(*np.clip(ends, 0, limit).astype(int)))
         return spans[0], spans[1]
 
+# %% ../nbs/01_scene.ipynb #28f35a2a
+def _mix(behind: Floats, front: Floats, alpha: Floats) -> Floats:
+    "Blend sRGB colours as a sensor does: it adds up light, and the gamma curve comes after."
+    a, b = (np.where(c > 0.04045, ((c + 0.055) / 1.055) ** 2.4, c / 12.92) for c in (behind, front))
+    light = np.maximum(a + alpha[:, None] * (b - a), 0)
+    encoded = np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
+    return encoded.astype(np.float32)
+
 # %% ../nbs/01_scene.ipynb #2b24e500
 class Shot(NamedTuple):
     "One view and its truth."
@@ -104,7 +112,9 @@ def photograph(
         d = surface.shape.hit(y, x, down, right)
         rgba = surface.colour(y + d * down, x + d * right)
         alpha = rgba[..., 3] * (d >= disparity[window])
-        image[window] += alpha[..., None] * (rgba[..., :3] - image[window])
+        part, rim = image[window], (alpha > 0) & (alpha < 1)
+        part[rim] = _mix(part[rim], rgba[rim, :3], alpha[rim])
+        np.copyto(part, rgba[..., :3], where=alpha[..., None] >= 1)
         np.copyto(disparity[window], d, where=alpha > 0.5)
         np.copyto(labels[window], label, where=alpha > 0.5)
     return Shot((255 * image.clip(0, 1) + 0.5).astype(np.uint8), disparity, labels)
