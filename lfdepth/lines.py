@@ -81,9 +81,10 @@ def _sweep(contrast: Floats, first: int, last: int, slopes: Floats, best: Floats
             for p in range(width - 2):
                 present = energy[p] + energy[p + 1] + energy[p + 2] + f32(0.002) * views
                 share = (caught[p] + caught[p + 1] + caught[p + 2]) / (views * present)
-                if share > coherence[p + 1]:
-                    coherence[p + 1], disparity[p + 1] = share, slope
-                    response[p + 1] = caught[p + 1]
+                better = f32(share > coherence[p + 1])  # an `if` would spoil the vector
+                coherence[p + 1] = max(share, coherence[p + 1])
+                disparity[p + 1] += better * (slope - disparity[p + 1])
+                response[p + 1] += better * (caught[p + 1] - response[p + 1])
 
 # %% ../nbs/10_lines.ipynb #52b4fd36
 def _slopes(disparity_range: tuple[float, float], views: int) -> Floats:
@@ -176,7 +177,7 @@ class Lines:
 
     def ordered(self) -> "Lines":
         "The same lines, sorted by EPI and then by position."
-        return self[np.argsort(self.epi * 2.0**24 + self.position, kind="stable")]
+        return self[np.argsort(self.epi * 2.0**24 + self.position, kind="stable").astype(np.int32)]
 
     def starts(self) -> Ints:
         "Once they are sorted, EPI e holds the lines from `starts[e]` up to `starts[e + 1]`."
@@ -203,19 +204,24 @@ def _coarse_lines(epis: Floats, centre: int, disparity_range: tuple[float, float
 # %% ../nbs/10_lines.ipynb #e2f17c43
 @inline
 def _strongest_channel(epi: Floats, start: f32, disparity: f32, visible: Mask) -> int:
-    light = a = b = f32(0)
+    "The channel with the most contrast across a line, in the first three views that see it."
+    light, a, b, wanted = f32(0), f32(0), f32(0), 3
     for view in range(len(epi)):
-        p = clamp(int(start - disparity * f32(view) - f32(0.5)), epi.shape[2] - 2)
-        seen, left, right = f32(visible[view]), np.uint64(p), np.uint64(p + 2)
-        light += seen * (epi[view, 0, right] - epi[view, 0, left])
-        a += seen * (epi[view, 1, right] - epi[view, 1, left])
-        b += seen * (epi[view, 2, right] - epi[view, 2, left])
+        if visible[view]:
+            p = clamp(int(start - disparity * f32(view) - f32(0.5)), epi.shape[2] - 2)
+            left, right = np.uint64(p), np.uint64(p + 2)
+            light += epi[view, 0, right] - epi[view, 0, left]
+            a += epi[view, 1, right] - epi[view, 1, left]
+            b += epi[view, 2, right] - epi[view, 2, left]
+            wanted -= 1
+            if wanted == 0:
+                break
     return 0 if abs(light) >= max(abs(a), abs(b)) else 1 if abs(a) > abs(b) else 2
 
 # %% ../nbs/10_lines.ipynb #985bf33e
 @inline
 def cut_profiles(epi: Floats, start: f32, disparity: f32, visible: Mask, out: Floats) -> None:
-    "Sample an EPI across the line that meets view 0 at `start`, into `out`, (views, 5)."
+    "Sample an EPI across the line that meets view 0 at `start`, into `out`, (5, views)."
     channel, last = _strongest_channel(epi, start, disparity, visible), epi.shape[2] - 6
     for view in range(len(epi)):
         left = min(max(start - disparity * f32(view) - f32(2), f32(0)), f32(last + 1))
@@ -225,7 +231,7 @@ def cut_profiles(epi: Floats, start: f32, disparity: f32, visible: Mask, out: Fl
                 epi[view, channel, np.uint64(p + k)],
                 epi[view, channel, np.uint64(p + k + 1)],
             )
-            out[view, k] = near + (left - f32(p)) * (far - near)
+            out[k, view] = near + (left - f32(p)) * (far - near)
 
 # %% ../nbs/10_lines.ipynb #89c84a7c
 @inline
@@ -235,9 +241,9 @@ def _shifts(profiles: Floats, visible: Mask, shifts: Floats) -> f32:
     for view in range(len(visible)):
         seen = f32(visible[view])
         count += seen + seen
-        left += seen * (profiles[view, 2] - profiles[view, 0])
-        middle += seen * (profiles[view, 3] - profiles[view, 1])
-        right += seen * (profiles[view, 4] - profiles[view, 2])
+        left += seen * (profiles[2, view] - profiles[0, view])
+        middle += seen * (profiles[3, view] - profiles[1, view])
+        right += seen * (profiles[4, view] - profiles[2, view])
     left, middle, right = left / count, middle / count, right / count
     mean = (left + middle + right) / f32(3)
     mean *= f32(1) - f32(0.2) * mean**4 / (mean**4 + f32(1))
@@ -245,7 +251,7 @@ def _shifts(profiles: Floats, visible: Mask, shifts: Floats) -> f32:
     gain = f32(1.4) * (u * left + v * middle + w * right) + f32(1e-9)
     for view in range(len(visible)):
         shifts[view] = (
-            u * profiles[view, 1] + v * profiles[view, 2] + w * profiles[view, 3]
+            u * profiles[1, view] + v * profiles[2, view] + w * profiles[3, view]
         ) / gain
     return _summit(abs(left), abs(middle), abs(right))
 
@@ -280,7 +286,7 @@ def _refine(
     precision: Floats,
     visible: Mask,
 ) -> None:
-    profiles, shifts = np.empty((epis.shape[1], 5), f32), np.empty(epis.shape[1], f32)
+    profiles, shifts = np.empty((5, epis.shape[1]), f32), np.empty(epis.shape[1], f32)
     for i in range(len(epi)):
         start, seen = position[i] + disparity[i] * f32(centre), visible[i]
         cut_profiles(epis[epi[i]], start, disparity[i], seen, profiles)

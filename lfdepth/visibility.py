@@ -20,13 +20,13 @@ from .lines import Lines, cut_profiles, map_strips, refined
 def _gradients(profiles: Floats, across: Floats, along: Floats) -> None:
     "In each view, the gradient across the line, and the square of the gradient along it."
     before = f32(np.inf)
-    for view in range(len(profiles)):
+    for view in range(len(across)):
         after = f32(np.inf)
-        if view + 1 < len(profiles):
+        if view + 1 < len(across):
             after = f32(0)
             for k in range(1, 4):
-                after += (profiles[view + 1, k] - profiles[view, k]) ** 2 / f32(3)
-        across[view] = f32(0.5) * (profiles[view, 3] - profiles[view, 1])
+                after += (profiles[k, view + 1] - profiles[k, view]) ** 2 / f32(3)
+        across[view] = f32(0.5) * (profiles[3, view] - profiles[1, view])
         along[view], before = min(before, after), after
 
 # %% ../nbs/11_visibility.ipynb #183eb27d
@@ -62,7 +62,7 @@ def _look(
     visible: Mask,
 ) -> None:
     _, views, _, width = epis.shape
-    profiles, across, along = np.empty((views, 5), f32), np.empty(views, f32), np.empty(views, f32)
+    profiles, across, along = np.empty((5, views), f32), np.empty(views, f32), np.empty(views, f32)
     for i in range(len(epi)):
         start, seen = position[i] + disparity[i] * f32(centre), visible[i]
         cut_profiles(epis[epi[i]], start, disparity[i], seen, profiles)
