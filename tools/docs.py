@@ -20,6 +20,7 @@ from configparser import ConfigParser
 from pathlib import Path
 
 import yaml
+from nbclient.exceptions import CellExecutionError
 from nbformat import from_dict
 
 from tools import api, links, notebooks
@@ -92,11 +93,15 @@ def _frame_file(uri: re.Match[str]) -> str:
     return name
 
 
-def _stage_notebook(path: Path, run: bool) -> None:
+def _stage_notebook(path: Path, run: bool) -> str | None:
+    """Stage one notebook. Returns what went wrong, if it failed to run."""
     notebook: Notebook = notebooks.read(path)
     if run and any(cell.cell_type == "code" for cell in notebook.cells):
         print(f"Running {path.name}", flush=True)
-        notebooks.execute(notebook, for_site=True)
+        try:
+            notebooks.execute(notebook, for_site=True)
+        except CellExecutionError as error:
+            return f"{path.name}: {error}"
     first, *rest = notebook.cells
     notebook.cells = _with_front_matter(first.source, path.name) + _readable(rest)
     for number, cell in enumerate(notebook.cells):
@@ -107,6 +112,7 @@ def _stage_notebook(path: Path, run: bool) -> None:
                 uri = r"data:image/(png|jpeg);base64,([\w+/=]+)"
                 data["text/html"] = re.sub(uri, _frame_file, data["text/html"])
     (STAGE / path.name).write_text(notebooks.tidied(notebook), encoding="utf-8")
+    return None
 
 
 def _stage_katex() -> None:
@@ -146,7 +152,9 @@ def stage(to_run: list[Path], renderer: str) -> None:
     (STAGE / "contributing.md").write_text(contributing, encoding="utf-8")
     (STAGE / "_symbols.json").write_text(json.dumps(api.write(STAGE)), encoding="utf-8")
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-        list(pool.map(lambda path: _stage_notebook(path, path in to_run), notebooks.find()))
+        errors = pool.map(lambda path: _stage_notebook(path, path in to_run), notebooks.find())
+        if message := "\n".join(filter(None, errors)):
+            raise SystemExit(message)
 
 
 def render(renderer: str) -> None:
