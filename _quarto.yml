@@ -35,14 +35,14 @@ website:
         href: index.ipynb
       - section: Foundations
         contents:
-          - auto: "0*.ipynb"
+          - auto: "0[0-8]_*.ipynb"
       - section: The paper's method
         contents:
+          - auto: "09_*.ipynb"
           - auto: "1*.ipynb"
-          - auto: "20_*.ipynb"
       - section: Past the paper
         contents:
-          - auto: "2[1-9]_*.ipynb"
+          - auto: "2*.ipynb"
       - section: Putting it to work
         contents:
           - auto: "3*.ipynb"

@@ -145,7 +145,7 @@ _STYLE = """<style>
 .lf-panels img {width: 100%; height: auto; margin: 0; image-rendering: pixelated;
   outline: 1px solid #8884; outline-offset: -1px}
 .lf-control {display: flex; gap: 10px; align-items: center; font-size: 14px}
-.lf-control span {flex: 0 1 auto; min-width: 3em}
+.lf-control span {flex: 0 1 auto; min-width: min(7em, 25%)}
 .lf-control input {flex: 0 0 min(240px, 42%); min-width: 0; height: 28px}
 .lf-control output {flex: 1 1 0}
 </style>"""

@@ -17,9 +17,9 @@ title: API reference
 description: What `import lfdepth` gives you.
 ---
 
-These names are enough to load a light field, estimate its disparity and keep the result. Editing,
-exports, batches and the single stages of the method are imported from
-[their own modules](modules.md).
+These names are enough to load a light field, estimate its disparity and keep the result. All
+else, such as the metrics and the single stages of the method, is imported from
+[its own module](modules.md).
 """
 
 _MODULES = """---
@@ -36,7 +36,7 @@ class Entry:
 
     module: str
     name: str
-    text: str  # Markdown: the signature and the docstring
+    text: str  # Markdown: the docstring and the signature
 
     @property
     def path(self) -> str:
@@ -81,7 +81,7 @@ def _entries(module: str, source: str) -> list[Entry]:
         else:
             continue
         if name.isidentifier() and name[0] != "_" and "TypeVar(" not in stub:
-            entries.append(Entry(module, name, f"```python\n{stub}\n```\n\n{summary}\n"))
+            entries.append(Entry(module, name, f"{summary}\n\n```python\n{stub}\n```\n"))
     return entries
 
 
