@@ -49,7 +49,7 @@ def _positive(text: str) -> float:
     return number
 
 
-_PARTS = "accuracy", "ablation", "robustness", "speed"
+_PARTS = "accuracy", "ablation", "robustness", "speed", "memory"
 
 
 def _parts(text: str) -> tuple[str, ...]:

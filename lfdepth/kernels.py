@@ -6,13 +6,14 @@
 __all__ = ['Function', 'Item', 'Answer', 'f32', 'kernel', 'inline', 'clamp', 'at', 'is_vectorised', 'thread_count', 'use_threads',
            'thread_map', 'parallel']
 
-# %% ../nbs/04_kernels.ipynb #424b7198
+# %% ../nbs/04_kernels.ipynb #d8b24b22
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -84,21 +85,42 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 @cache
 def _pool(size: int, process: int) -> ThreadPoolExecutor:
-    "A pool per process, as a fork copies no threads. Its workers start no further threads."
-    return ThreadPoolExecutor(size, "lfdepth", initializer=_threads.set, initargs=(1,))
+    "A pool per process, as a fork copies no threads."
+    return ThreadPoolExecutor(size, "lfdepth")
+
+# %% ../nbs/04_kernels.ipynb #97c8e8b8
+def _work_through(
+    function: Callable[[Item], Answer], waiting: deque[tuple[int, Item]], answers: dict[int, Answer]
+) -> None:
+    "Take items until none is left. A failure empties the queue, which stops the other threads."
+    try:
+        with use_threads(1):
+            while True:
+                try:
+                    k, item = waiting.popleft()
+                except IndexError:
+                    return
+                answers[k] = function(item)
+    finally:
+        waiting.clear()
 
 # %% ../nbs/04_kernels.ipynb #a9f9e3a9
 def thread_map(function: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     "`[function(item) for item in items]`, on several threads."
-    items, count = list(items), thread_count()
-    if count == 1 or len(items) < 2:
-        return [function(item) for item in items]
-    futures = [_pool(count, os.getpid()).submit(function, item) for item in items]
+    waiting, count = deque(enumerate(items)), thread_count()
+    if count == 1 or len(waiting) < 2:
+        return [function(item) for _, item in waiting]
+    work = partial(_work_through, function, waiting, answers := dict[int, Answer]())
+    helpers = [
+        _pool(count - 1, os.getpid()).submit(work) for _ in range(min(count, len(waiting)) - 1)
+    ]
     try:
-        wait(futures, return_when="FIRST_EXCEPTION")
-        return [future.result() for future in futures]
+        work()
     finally:
-        wait([future for future in futures if not future.cancel()])
+        failures = [helper.exception() for helper in helpers if not helper.cancel()]
+    for failure in filter(None, failures):
+        raise failure
+    return [answers[k] for k in range(len(answers))]
 
 # %% ../nbs/04_kernels.ipynb #48920c07
 def parallel(loop: Callable[..., None], count: int, *args: Any) -> None:

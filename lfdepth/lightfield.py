@@ -273,7 +273,7 @@ def guess_axes(shape: tuple[int, ...]) -> str | None:
         count = math.prod(size.get(axis, 1) for axis in "rcn")
         if size.get("k", 1) > 4 or min(size["y"], size["x"]) < MIN_SIDE:
             return 3
-        return (count > 4 * size["y"] * size["x"]) + (count > MAX_VIEWS)
+        return (count > 5 * size["y"] * size["x"]) + (count > MAX_VIEWS)
 
     orders = "rcyxk", "yxkrc", "rckyx", "yxrck", "kxycr", "rcyx", "nyxk", "yxrc", "nyx"
     fitting = [order for order in orders if len(order) == len(shape)]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Maps', 'ViewMaker', 'Stage', 'Progress', 'METHODS', 'paper_method', 'refined_method', 'estimate', 'estimate_to_file']
 
-# %% ../nbs/35_pipeline.ipynb #365d4d57
+# %% ../nbs/35_pipeline.ipynb #86f9f83b
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ from . import __version__
 from .atomic import PathLike, check_writable
 from .central import central_map
 from .crosshair import Orientation, Rig, cross_hair, transposed
-from .hidden import all_layers, central_layer, render_view
+from .hidden import all_layers, central_layer, draw_view
 from .inpainting import inpaint_arm
 from .kernels import f32, kernel, thread_count, thread_map, use_threads
 from .lightfield import Floats, InputError, LightField, Pixels, as_light_field
@@ -70,10 +70,10 @@ def refined_method(
     centre = refine_centre(cross, first, disparity_range, without=without, stage=stage)
     del cross  # the lookouts need its memory
     if centre_only:
-        return partial(render_view, centre, [])
+        return partial(draw_view, centre, [])
     stage("hidden surfaces")
     layers = [central_layer(centre)] if "lookouts" in without else all_layers(rig, centre)
-    return partial(render_view, centre, layers)
+    return partial(draw_view, centre, layers)
 
 # %% ../nbs/35_pipeline.ipynb #9317f611
 METHODS: dict[str, Callable[..., ViewMaker]] = {"refined": refined_method, "paper": paper_method}
@@ -190,7 +190,7 @@ def estimate(
     with use_threads(threads):
         run = _Run(as_light_field(lf), views, progress)
         settings = run.prepare(method, orientation, disparity_range)
-        count, step = len(run.wanted), 16 * thread_count()
+        count, step = len(run.wanted), 48 * thread_count()
         run.stage("views", count)
         disparity = np.empty((count, *run.shape[2:]), f32)
         confidence = np.empty(disparity.shape, np.float16)
