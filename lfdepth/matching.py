@@ -7,7 +7,7 @@ __all__ = ['LEAST_SPAN', 'NOTHING', 'QUANTISATION', 'SOFTEN_FROM', 'SOFTEN_RATE'
            'BLOCKS_MOST', 'CONTRAST_FLOOR', 'working_unit', 'Stack', 'stack', 'buffer_depths', 'measure_noise',
            'colour_distance', 'grain', 'blockiness', 'softening', 'soften', 'Matching', 'prepare']
 
-# %% ../nbs/20_matching.ipynb #b69c97be
+# %% ../nbs/20_matching.ipynb #9dd2b76d
 from dataclasses import dataclass
 from typing import NamedTuple
 

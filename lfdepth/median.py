@@ -50,7 +50,7 @@ def _guided_weights(
         x, y, z = one[j] - mx, two[j] - my, three[j] - mz
         xx, yy, zz = xx + x * x, yy + y * y, zz + z * z
         xy, xz, yz = xy + x * y, xz + x * z, yz + y * z
-    n = 1 / one.size
+    n = 1 / np.float64(one.size)  # the covariance can be nearly singular
     diagonal = xx * n + epsilon, yy * n + epsilon, zz * n + epsilon
     colour = float(one[own] - mx), float(two[own] - my), float(three[own] - mz)
     a, b, c = _solve_symmetric(diagonal, (xy * n, xz * n, yz * n), colour)

@@ -8,7 +8,7 @@ __all__ = ['SILHOUETTE', 'RIM_BEND', 'Colour', 'Table', 'FAR', 'NEAR', 'VARIANCE
            'NEIGHBOURS_SAY', 'COLOUR_DOUBT', 'TEXTURE_DOUBT', 'MODEL_DOUBT', 'OUTLINE', 'RIM_NOISE', 'SETTLED',
            'rim_pixels', 'Outlined', 'no_outline', 'locate_silhouettes']
 
-# %% ../nbs/25_silhouettes.ipynb #c794cd13
+# %% ../nbs/25_silhouettes.ipynb #631d4c2e
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ def _colour(row: Table, k: int) -> Colour:
 def _add_colour(row: Table, k: int, colour: Colour, weight: float) -> None:
     row[k], row[k + 1], row[k + 2] = _plus(_colour(row, k), colour, weight)
 
-# %% ../nbs/25_silhouettes.ipynb #660d7ece
+# %% ../nbs/25_silhouettes.ipynb #06a8b6f5
 FAR, NEAR, VARIANCE, DISPARITY, WEIGHT = 0, 6, 3, 4, 5
 SEEN, BEHIND, VIEWS, COVARIANCE, SPREAD, SEEN_SPREAD, FREEDOM, COLUMNS = (
     12,
@@ -239,7 +239,7 @@ def _measure_cover(
                 )
 
 # %% ../nbs/25_silhouettes.ipynb #ed04758b
-OUTLINE = f32(25)  # the precision of the guess that a pixel is covered as its neighbours are
+OUTLINE = f32(10)  # the precision of the guess that a pixel is covered as its neighbours are
 
 
 @kernel

@@ -14,19 +14,32 @@ _SHOWN_DECORATORS = {"property", "cached_property", "classmethod", "staticmethod
 
 _MAIN = """---
 title: API reference
-description: What `import lfdepth` gives you.
+description: The public classes and functions.
 ---
 
-These names are enough to load a light field, estimate its disparity and keep the result. All
-else, such as the metrics and the single stages of the method, is imported from
-[its own module](modules.md).
+These names [keep working](contributing.md#compatibility) in every later release. Those without a
+module come from `lfdepth` itself. The single stages of the method are listed
+[by module](modules.md).
 """
+
+# With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
+PUBLIC = {
+    "editing": ["insert", "paint", "carry_mask"],
+    "rendering": ["refocus", "render_view"],
+    "viewfiles": ["save_views", "save_quilt", "save_animation"],
+    "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],
+    "orientation": ["parse_orientation"],
+    "scene": ["make_scene"],
+}
 
 _MODULES = """---
 title: Modules
-description: Every public name, by module, in the order of the notebooks.
+description: The parts of the method, in the order of the notebooks.
 toc-depth: 2
 ---
+
+These are there to be read and tried. Unless the [API reference](api.md) lists them too, they change
+as the method improves.
 """
 
 
@@ -86,11 +99,13 @@ def _entries(module: str, source: str) -> list[Entry]:
 
 
 def _top_level(entries: list[Entry]) -> dict[str, Entry]:
-    """The entries of the classes and functions in `lfdepth.__all__`."""
+    """The entries of the public surface."""
     by_path = {entry.path: entry for entry in entries}
     names = getattr(lfdepth, "__all__", [])
     values = {name: getattr(lfdepth, name) for name in names}
-    return {k: by_path[f"{v.__module__}.{v.__name__}"] for k, v in values.items() if callable(v)}
+    top = {name: by_path[f"{value.__module__}.{name}"] for name, value in values.items()}
+    paths = [f"{module}.{name}" for module, names in PUBLIC.items() for name in names]
+    return top | {path: by_path[f"lfdepth.{path}"] for path in paths}
 
 
 def write(folder: Path) -> dict[str, str]:
