@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Scenes', 'Tell', 'run']
 
-# %% ../nbs/68_benchmark.ipynb #b69b7edf
+# %% ../nbs/68_benchmark.ipynb #e498dabb
 import re
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -23,7 +23,7 @@ from lfdepth.accuracy import (
     score_degraded,
     score_without,
 )
-from .kernels import thread_count
+from .kernels import thread_count, thread_map
 from .lightfield import InputError
 from .loading import load
 from .pipeline import Progress, estimate
@@ -167,6 +167,7 @@ def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
             partial(run, views, views="centre"),
             partial(run, tiled),
         )
+        jobs[f"{method} pair"] = partial(thread_map, partial(run, threads=1), [views, views])
     tell(0, 2)
     stages = {m: [estimate(views, method=m).timings for _ in range(4)] for m in _METHODS}
     peer = plenpy_job(views.astype(np.float32) / np.float32(lf.white))
@@ -176,6 +177,10 @@ def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
         ["all views, seconds", *(t[m] for m in _METHODS)],
         ["the central view alone, seconds", *(t[f"{m} centre"] for m in _METHODS)],
         ["speed on two threads over one", *(t[f"{m} 1"] / t[f"{m} 2"] for m in _METHODS)],
+        [
+            "the same for two separate runs at once",
+            *(2 * t[f"{m} 1"] / t[f"{m} pair"] for m in _METHODS),
+        ],
         ["time for ten times the pixels", *(t[f"{m} big"] / t[m] for m in _METHODS)],
     ]
     if peer:

@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['printable', 'Console', 'run_command']
 
-# %% ../nbs/70_console.ipynb #2e1168cc
+# %% ../nbs/70_console.ipynb #6fadcca2
+import logging
 import os
 import shutil
 import signal
@@ -88,8 +89,16 @@ def _compile_notice(console: Console) -> Iterator[None]:
         def on_end(self, _: object) -> None:
             "numba requires both methods."
 
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    def mute(_: logging.LogRecord) -> bool:
+        "The library has a notice of its own, which knows nothing of bars or of --quiet."
+        return False
+
+    logging.getLogger("lfdepth").addFilter(mute)
+    try:
+        with event.install_listener("numba:compile", Notice()):
+            yield
+    finally:
+        logging.getLogger("lfdepth").removeFilter(mute)
 
 # %% ../nbs/70_console.ipynb #c8f6cc53
 @contextmanager

@@ -123,7 +123,7 @@ def _soften(start: int, stop: int, planes: Floats, share: f32) -> None:
     "Blur each plane in place, along both axes, with the taps (share, 1 - 2 share, share)."
     height, width = planes.shape[1:]
     above, line, middle = np.empty(width, f32), np.empty(width + 2, f32), f32(1 - 2 * share)
-    for k in range(start, stop):
+    for k in range(start, stop if share else start):
         for x in range(width):
             above[x] = planes[k, 0, x]
         for y in range(height):
@@ -138,7 +138,7 @@ def _soften(start: int, stop: int, planes: Floats, share: f32) -> None:
 
 def soften(cross: CrossHair, share: float) -> None:
     "Blur every view of a cross-hair in place, in passes whose shares add up to `share`."
-    passes = int(np.ceil(4 * share))
+    passes = max(int(np.ceil(4 * share)), 1)  # so that a first run compiles it, noisy or not
     for arm in (cross.row, cross.col) * passes:
         planes = arm.lab.reshape(-1, *arm.lab.shape[2:])
         parallel(_soften, len(planes), planes, f32(share / passes))

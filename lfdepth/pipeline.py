@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Maps', 'ViewMaker', 'Stage', 'Progress', 'METHODS', 'paper_method', 'refined_method', 'estimate', 'estimate_to_file']
 
-# %% ../nbs/35_pipeline.ipynb #86f9f83b
+# %% ../nbs/35_pipeline.ipynb #539b13f7
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -20,6 +20,7 @@ from . import __version__
 from .atomic import PathLike, check_writable
 from .central import central_map
 from .crosshair import Orientation, Rig, cross_hair, transposed
+from .firstrun import compiling_ahead
 from .hidden import all_layers, central_layer, draw_view
 from .inpainting import inpaint_arm
 from .kernels import f32, kernel, thread_count, thread_map, use_threads
@@ -29,6 +30,7 @@ from .orientation import detect, orientation_name
 from .otherviews import other_view
 from .refinement import refine_centre
 from .result import Result, load_result, result_writer
+from .scene import make_scene
 
 # %% ../nbs/35_pipeline.ipynb #a3144f5e
 Maps = tuple[Floats, Floats]  # one view's disparity and confidence
@@ -77,6 +79,18 @@ def refined_method(
 
 # %% ../nbs/35_pipeline.ipynb #9317f611
 METHODS: dict[str, Callable[..., ViewMaker]] = {"refined": refined_method, "paper": paper_method}
+
+# %% ../nbs/35_pipeline.ipynb #a1123b81
+_COMPILE_ALL = "from lfdepth.pipeline import _compile_all; _compile_all()"
+
+
+def _compile_all() -> None:
+    views = make_scene(grid=(5, 5), size=(64, 96)).views
+    rig = Rig(LightField(views))
+    with use_threads(1):
+        centre = refine_centre(cross_hair(rig), np.zeros((64, 96), f32), (-1.0, 1.0))
+        draw_view(centre, all_layers(rig, centre), 1, 1)
+        estimate(views, method="paper")
 
 # %% ../nbs/35_pipeline.ipynb #d967fbd6
 def _positions(views: str | Iterable[Sequence[int]], rows: int, cols: int) -> list[tuple[int, int]]:
@@ -187,7 +201,7 @@ def estimate(
 ) -> Result:
     "A disparity map and a confidence map for every view of a light field."
     _check_options(method, threads)
-    with use_threads(threads):
+    with use_threads(threads), compiling_ahead(_COMPILE_ALL):
         run = _Run(as_light_field(lf), views, progress)
         settings = run.prepare(method, orientation, disparity_range)
         count, step = len(run.wanted), 48 * thread_count()
@@ -222,7 +236,7 @@ def estimate_to_file(
 ) -> Result:
     "`estimate(lf).save(path)` in little memory. The result reads its maps from the file."
     _check_options(method, threads)
-    with use_threads(threads):
+    with use_threads(threads), compiling_ahead(_COMPILE_ALL):
         run = _Run(as_light_field(lf), views, progress)
         check_writable(path, size=6 * int(np.prod(run.shape)))
         settings = {**(notes or {}), **run.prepare(method, orientation, disparity_range)}

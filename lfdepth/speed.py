@@ -36,9 +36,9 @@ def plenpy_job(views: Pixels) -> Callable[[], object] | None:
     "A call that runs plenpy on views from 0 to 1, or None without plenpy."
     if find_spec("plenpy") is None:
         return None
+    logging.disable(logging.INFO)  # it reports every step
     from plenpy.lightfields import LightField
 
-    logging.getLogger("plenpy").setLevel(logging.ERROR)
     options = {"method": "structure_tensor", "fusion_method": "tv_l1", "vmin": -3.3, "vmax": 3.3}
     return lambda: LightField(views).get_disparity(**options)
 

@@ -20,7 +20,7 @@ ALL = "all_mse", "all_bp07", "unseen_bp07"
 # The benchmark's figures plus a twentieth, for processors that round differently.
 # Lower them when the method improves. dino's truth is too coarse for BadPix 0.01.
 CEILINGS = {
-#CEIL
+    ("hci/cotton","paper"):(9,),("hci/dino","paper"):(9,),("hci/town","paper"):(9,),("hci/antinous","paper"):(9,),("rendered/rocket","paper"):(99,),("rendered/coffee","paper"):(99,), #CEIL
 }
 SCENES = sorted({scene for scene, _ in CEILINGS})
 
