@@ -184,8 +184,9 @@ def inpaint_arm(arm: Arm, disparity: Floats, confidence: Floats, guides: Guides 
     planes[0, centre], planes[1, centre] = disparity, confidence
     maps = ArmMaps(planes[0], planes[1], centre)
     sides = [side for side in (range(centre, count), range(centre, -1, -1)) if len(side) > 1]
+    size = max(2**16 // disparity.shape[1] // 16, 1) * 16
     tasks = [
-        (side, slice(top, top + 256)) for top in range(0, len(disparity), 256) for side in sides
+        (side, slice(top, top + size)) for top in range(0, len(disparity), size) for side in sides
     ]
     thread_map(lambda task: _inpaint_strip(arm, guides, *task, maps), tasks)
     return maps

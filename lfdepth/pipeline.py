@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Maps', 'ViewMaker', 'Stage', 'Progress', 'METHODS', 'paper_method', 'refined_method', 'estimate', 'estimate_to_file']
 
-# %% ../nbs/35_pipeline.ipynb #539b13f7
+# %% ../nbs/35_pipeline.ipynb #0d409890
 import time
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -27,7 +27,7 @@ from .kernels import f32, kernel, thread_count, thread_map, use_threads
 from .lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .median import weighted_median
 from .orientation import detect, orientation_name
-from .otherviews import other_view
+from .otherviews import other_view, upright
 from .refinement import refine_centre
 from .result import Result, load_result, result_writer
 from .scene import make_scene
@@ -54,7 +54,8 @@ def paper_method(
     stage("angular inpainting")
     row = inpaint_arm(cross.row, *maps, central.row_guides)
     col = inpaint_arm(cross.col, transposed(maps[0]), transposed(maps[1]), central.col_guides)
-    return lambda down, right: other_view(row, col, down, right)
+    del cross  # to make room
+    return partial(other_view, row, upright(col))
 
 # %% ../nbs/35_pipeline.ipynb #e5d09115
 def refined_method(

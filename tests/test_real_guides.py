@@ -12,7 +12,7 @@ from lfdepth.inpainting import inpaint_arm
 from lfdepth.loading import load
 from lfdepth.median import weighted_median
 from lfdepth.metrics import bad_pixels, unseen
-from lfdepth.otherviews import other_view
+from lfdepth.otherviews import other_view, upright
 from lfdepth.truth import read_truth
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
@@ -28,7 +28,7 @@ def test_guides_mend_what_the_centre_cannot_see(scene):
     def unseen_bad(row_guides, col_guides):
         row = inpaint_arm(cross.row, sharp, central.confidence, row_guides)
         col = inpaint_arm(cross.col, sharp.T, central.confidence.T, col_guides)
-        maps = [other_view(row, col, r - 4, c - 4)[0] for r, c in np.ndindex(9, 9)]
+        maps = [other_view(row, upright(col), r - 4, c - 4)[0] for r, c in np.ndindex(9, 9)]
         return bad_pixels(np.reshape(maps, truth.shape)[new], truth[new])
 
     assert unseen_bad(central.row_guides, central.col_guides) < 0.85 * unseen_bad(None, None)
