@@ -172,7 +172,7 @@ def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
     stages = {m: [estimate(views, method=m).timings for _ in range(4)] for m in _METHODS}
     peer = plenpy_job(views.astype(np.float32) / np.float32(lf.white))
     tell(1, 2)
-    t = best_times(jobs | ({"plenpy": peer} if peer else {}), 5)
+    t = best_times(jobs | ({"plenpy": peer} if peer else {}), 3)
     rows: list[list[object]] = [
         ["all views, seconds", *(t[m] for m in _METHODS)],
         ["the central view alone, seconds", *(t[f"{m} centre"] for m in _METHODS)],

@@ -25,7 +25,7 @@ def best_times(jobs: Mapping[str, Callable[[], object]], repeats: int) -> dict[s
     "The shortest time of each job. They take turns, so that a slow spell falls on all alike."
     times = dict.fromkeys(jobs, float("inf"))
     for _ in range(repeats):
-        for name, job in jobs.items():
+        for name, job in [item for item in jobs.items() for _ in range(2)]:
             start = time.perf_counter()
             job()
             times[name] = min(times[name], time.perf_counter() - start)

@@ -20,7 +20,18 @@ ALL = "all_mse", "all_bp07", "unseen_bp07"
 # The benchmark's figures plus a twentieth, for processors that round differently.
 # Lower them when the method improves. dino's truth is too coarse for BadPix 0.01.
 CEILINGS = {
-    ("hci/cotton","paper"):(9,),("hci/dino","paper"):(9,),("hci/town","paper"):(9,),("hci/antinous","paper"):(9,),("rendered/rocket","paper"):(99,),("rendered/coffee","paper"):(99,), #CEIL
+    ("hci/antinous", "paper"): (2.35, 10.1, 22.77, 48.63),
+    ("hci/antinous", "refined"): (1.72, 1.17, 3.91, 19.03),
+    ("hci/cotton", "paper"): (0.36, 1.72, 7.66, 26.89),
+    ("hci/cotton", "refined"): (0.27, 0.61, 1.74, 9.53),
+    ("hci/dino", "paper"): (0.23, 3.36, 9.26),
+    ("hci/dino", "refined"): (0.12, 0.88, 2.43),
+    ("hci/town", "paper"): (0.26, 3.18, 8.59, 27.85),
+    ("hci/town", "refined"): (0.16, 1.64, 3.74, 14.3),
+    ("rendered/coffee", "paper"): (10.88, 15.21, 33.39),
+    ("rendered/coffee", "refined"): (3.82, 2.44, 6.99),
+    ("rendered/rocket", "paper"): (10.15, 7.47, 28.96),
+    ("rendered/rocket", "refined"): (4.05, 1.0, 4.49),
 }
 SCENES = sorted({scene for scene, _ in CEILINGS})
 
