@@ -7,7 +7,7 @@ __all__ = ['Costs', 'DETAIL_SCALE', 'BLOCK', 'HIDING_GAP', 'NOISE_DIP', 'UNSEEN_
            'TOLERANCE', 'TOLERANCE_GRAIN', 'PULL_NEARER', 'PULL_FARTHER', 'PULL_WIDTH', 'FAR_BIAS', 'sweep_labels',
            'mismatch', 'add_mismatch', 'prior_costs']
 
-# %% ../nbs/21_sweep.ipynb #a5b579ce
+# %% ../nbs/21_sweep.ipynb #d2d5d57a
 import numpy as np
 from numpy.typing import NDArray
 
