@@ -6,7 +6,7 @@
 __all__ = ['HIDDEN_GAP', 'NEW', 'PROBE', 'FORBIDDEN', 'PULL_BACK', 'PULL_BACK_WIDTH', 'HELD', 'HIDDEN_SCALE', 'HIDDEN_TRUST',
            'lookouts', 'open_pixels', 'explore', 'central_layer', 'all_layers', 'draw_view']
 
-# %% ../nbs/29_hidden.ipynb #6f386728
+# %% ../nbs/29_hidden.ipynb #1f74ec19
 from collections.abc import Sequence
 from functools import partial
 
@@ -59,7 +59,7 @@ def _unseen(central: Floats, y: int, x: int, disparity: f32, down: f32, right: f
     return not inside or central[at(int(v)), at(int(u))] > disparity + HIDDEN_GAP
 
 # %% ../nbs/29_hidden.ipynb #1ad87b04
-NEW = f32(0.3)
+NEW = f32(0.3)  # how far in front of the known points a new one must be
 PROBE = f32(0.6)  # the step between the disparities that are tested along a ray
 
 
@@ -142,7 +142,7 @@ def _search_open(
     return np.where(new, chosen, guess), new
 
 # %% ../nbs/29_hidden.ipynb #0c5a3685
-HELD = f32(300)
+HELD = f32(300)  # the precision that holds a known pixel
 HIDDEN_SCALE = f32(0.008)
 
 
@@ -157,7 +157,7 @@ def _polish(matching: Matching, disparity: Floats, new: Mask) -> tuple[Outlined,
     return locate_silhouettes(matching, smooth, box_max(new, 1) > 0), weight
 
 # %% ../nbs/29_hidden.ipynb #972c97bd
-HIDDEN_TRUST = f32(0.7)
+HIDDEN_TRUST = f32(0.7)  # a lookout's confidence, as a share of the centre's
 
 
 def explore(rig: Rig, centre: Centre, layers: Sequence[Layer], steps: Steps) -> Layer:

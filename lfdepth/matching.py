@@ -18,7 +18,7 @@ from .kernels import at, clamp, f32, inline, kernel, parallel
 from .lightfield import Floats, Ints
 
 # %% ../nbs/20_matching.ipynb #e9b3b3d9
-LEAST_SPAN = f32(3)
+LEAST_SPAN = f32(3)  # in working units
 
 
 def working_unit(cross: CrossHair, disparity_range: tuple[float, float]) -> float:
@@ -105,9 +105,9 @@ def blockiness(arm: Arm) -> float:
 
 # %% ../nbs/20_matching.ipynb #f4d35826
 SOFTEN_FROM = f32(1.0)  # the grain at which blurring begins
-SOFTEN_RATE = f32(0.08)
+SOFTEN_RATE = f32(0.08)  # the share of blur for each unit of grain
 SOFTEN_MOST = f32(0.25)
-BLOCKS_FROM = f32(0.05)
+BLOCKS_FROM = f32(0.05)  # the blockiness at which blurring begins
 BLOCKS_RATE = f32(3)
 BLOCKS_MOST = f32(0.5)
 
@@ -157,7 +157,7 @@ def _contrast(start: int, stop: int, lab: Floats, floor: f32, out: Floats) -> No
         out[y, -1] = 0
 
 # %% ../nbs/20_matching.ipynb #ca1b12f7
-CONTRAST_FLOOR = f32(0.3)
+CONTRAST_FLOOR = f32(0.3)  # the share of the grain that is taken off every contrast
 
 
 @dataclass(frozen=True)

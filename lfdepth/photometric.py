@@ -7,7 +7,7 @@ __all__ = ['SHARPNESS', 'SEEN_GAP', 'SEEN_SHIFT', 'PAD', 'MEAN', 'DRIFT', 'SCATT
            'RISE', 'RISE_TWO', 'RISE_EDGE', 'EDGE_FLOOR', 'GLOSS', 'NOISE_GAIN', 'OUTLIER', 'ALIASING', 'DAMPING',
            'LONGEST_STEP', 'cubic_taps', 'photometric_step']
 
-# %% ../nbs/23_photometric.ipynb #f58ab5ac
+# %% ../nbs/23_photometric.ipynb #492c99f8
 import numpy as np
 
 from .crosshair import transposed
@@ -28,7 +28,7 @@ def cubic_taps(t: f32) -> tuple[f32, f32, f32, f32]:
     return a * t * u * u, near, far, a * u * t * t
 
 # %% ../nbs/23_photometric.ipynb #37d0ae4d
-SEEN_GAP = f32(0.05)
+SEEN_GAP = f32(0.05)  # in working units
 SEEN_SHIFT = f32(0.8)  # in pixels
 
 
@@ -103,9 +103,9 @@ def _colour_step(lab: Floats, epi: int, a: int, b: int) -> f32:
 
 
 RISE = f32(0.07)  # the step in disparity at which a pixel below it keeps half its say
-RISE_TWO = f32(0.8)
-RISE_EDGE = f32(2)
-EDGE_FLOOR = f32(3)
+RISE_TWO = f32(0.8)  # the weight of a rise two pixels away
+RISE_EDGE = f32(2)  # and of one across a colour edge
+EDGE_FLOOR = f32(3)  # a smaller contrast hardly counts as an edge
 
 
 @inline
@@ -134,9 +134,9 @@ def _weighted_window(rows: Floats, row: int, x: int) -> f32:
 
 # %% ../nbs/23_photometric.ipynb #323d1532
 GLOSS = f32(0.95)  # the share of the local mean drift that is put down to shading
-NOISE_GAIN = f32(0.25)
-OUTLIER = f32(0.05)
-ALIASING = f32(0.07)
+NOISE_GAIN = f32(0.25)  # the weight of the measured noise beside a pixel's own scatter
+OUTLIER = f32(0.05)  # the doubt that a large drift adds
+ALIASING = f32(0.07)  # and that a steep gradient adds
 
 
 @inline
@@ -189,7 +189,7 @@ def _measure_arm(
             _add_evidence(rows, noise[channel], gloss, weight[epi], pull[epi])
 
 # %% ../nbs/23_photometric.ipynb #067f35df
-DAMPING = f32(1)
+DAMPING = f32(1)  # the precision of staying put
 LONGEST_STEP = f32(0.25)
 
 

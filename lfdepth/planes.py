@@ -6,7 +6,7 @@
 __all__ = ['Sums', 'Plane', 'SEED', 'PLANE_STEP', 'TAKEN', 'LEAST_AREA', 'MISFIT', 'PLANE_GAP', 'PLANE_SIGMAS', 'PLANE_WIDEST',
            'ROUGHEST', 'snap_planes']
 
-# %% ../nbs/26_planes.ipynb #ae91e82c
+# %% ../nbs/26_planes.ipynb #59c7989e
 import numpy as np
 from numpy.typing import NDArray
 
@@ -43,7 +43,7 @@ def _height(plane: Plane, y: int, x: int) -> float:
 
 # %% ../nbs/26_planes.ipynb #09155d73
 SEED = 7  # a region starts as a square this wide
-PLANE_STEP = f32(0.03)
+PLANE_STEP = f32(0.03)  # the largest step between neighbours, beyond the plane's slope
 TAKEN = 2**30  # marks the pixels of accepted planes
 
 
@@ -72,7 +72,7 @@ def _grow(
     return _fit_plane(sums), area
 
 # %% ../nbs/26_planes.ipynb #e7a48794
-LEAST_AREA = f32(600)
+LEAST_AREA = f32(600)  # in pixels
 MISFIT = f32(0.32)  # the largest root-mean-square distance from the plane, in tolerances
 
 
@@ -98,9 +98,9 @@ def _snap(disparity: Floats, tolerance: Floats, seeds: Ints, marks: Ints, queue:
 
 # %% ../nbs/26_planes.ipynb #147a16fd
 PLANE_GAP = f32(0.025)  # how far from a plane a well-measured pixel may lie
-PLANE_SIGMAS = f32(0.2)
+PLANE_SIGMAS = f32(0.2)  # and how many standard deviations further any other may
 PLANE_WIDEST = f32(0.08)
-ROUGHEST = f32(0.01)
+ROUGHEST = f32(0.01)  # a rougher place is no seed
 
 
 def snap_planes(disparity: Floats, precision: Floats) -> Floats:

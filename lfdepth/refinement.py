@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DOUBT_DATA', 'DOUBT_EDGE', 'DOUBT_MOVED', 'rate', 'Centre', 'refine_centre']
 
-# %% ../nbs/27_refinement.ipynb #bc219643
+# %% ../nbs/27_refinement.ipynb #5530be28
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 

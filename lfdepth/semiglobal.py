@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['i16', 'STEP', 'JUMP', 'JUMP_FLOOR', 'JUMP_EDGE', 'AGREEMENT', 'jump_cost', 'choose', 'search']
 
-# %% ../nbs/22_semiglobal.ipynb #1f9e8903
+# %% ../nbs/22_semiglobal.ipynb #641f008a
 import numpy as np
 
 from .filters import numbering
@@ -109,7 +109,7 @@ def choose(costs: Costs, matching: Matching, index: tuple[Ints, Ints], labels: F
     return chosen
 
 # %% ../nbs/22_semiglobal.ipynb #06a943c5
-AGREEMENT = f32(0.09)
+AGREEMENT = f32(0.09)  # in working units
 
 
 def search(matching: Matching, first: Floats, low: float, high: float) -> Floats:

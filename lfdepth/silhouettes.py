@@ -22,7 +22,7 @@ from .matching import Matching, Stack, buffer_depths, stack
 
 # %% ../nbs/25_silhouettes.ipynb #7521f19c
 SILHOUETTE = f32(0.15)  # the least step in disparity that counts as one
-RIM_BEND = f32(0.03)
+RIM_BEND = f32(0.03)  # the least distance of a pixel from the mean of its neighbours
 
 
 def rim_pixels(disparity: Floats) -> Mask:
@@ -65,18 +65,10 @@ def _colour(row: Table, k: int) -> Colour:
 def _add_colour(row: Table, k: int, colour: Colour, weight: float) -> None:
     row[k], row[k + 1], row[k + 2] = _plus(_colour(row, k), colour, weight)
 
-# %% ../nbs/25_silhouettes.ipynb #06a8b6f5
+# %% ../nbs/25_silhouettes.ipynb #8598b536
 FAR, NEAR, VARIANCE, DISPARITY, WEIGHT = 0, 6, 3, 4, 5
-SEEN, BEHIND, VIEWS, COVARIANCE, SPREAD, SEEN_SPREAD, FREEDOM, COLUMNS = (
-    12,
-    15,
-    18,
-    19,
-    20,
-    21,
-    22,
-    23,
-)
+SEEN, BEHIND = 12, 15
+VIEWS, COVARIANCE, SPREAD, SEEN_SPREAD, FREEDOM, COLUMNS = range(18, 24)
 
 # %% ../nbs/25_silhouettes.ipynb #38cfd656
 @inline
@@ -90,8 +82,8 @@ def _purity(disparity: Floats, y: int, x: int, middle: float) -> float:
     return same
 
 # %% ../nbs/25_silhouettes.ipynb #5570c306
-DIAGONAL = 0.02
-OWN_COLOUR = 0.1
+DIAGONAL = 0.02  # a diagonal neighbour's weight
+OWN_COLOUR = 0.1  # and the pixel's own
 
 
 @inline
@@ -183,9 +175,9 @@ def _regress_arm(
 
 # %% ../nbs/25_silhouettes.ipynb #6bf8823d
 NEIGHBOURS_SAY = 0.6  # the far neighbours count as this many views of the background
-COLOUR_DOUBT = 1.0
-TEXTURE_DOUBT = 0.25
-MODEL_DOUBT = 0.005
+COLOUR_DOUBT = 1.0  # the variance of a side's colour: this much
+TEXTURE_DOUBT = 0.25  # plus this share of its texture
+MODEL_DOUBT = 0.005  # and of the contrast between the sides
 
 
 @inline
@@ -279,8 +271,8 @@ def no_outline(disparity: Floats) -> Outlined:
     return Outlined(disparity, *np.full((2, *disparity.shape), np.nan, f32))
 
 # %% ../nbs/25_silhouettes.ipynb #5c933a78
-RIM_NOISE = f32(0.6)
-SETTLED = f32(0.3)
+RIM_NOISE = f32(0.6)  # the weight of the measured noise
+SETTLED = f32(0.3)  # a pixel within this share of the jump from its surface keeps its value
 
 
 def locate_silhouettes(

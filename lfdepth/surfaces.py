@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['STEEPEST', 'LEVEL', 'LINK_FLOOR', 'LINK_EDGE', 'TEAR', 'TEAR_FLAT', 'LANES', 'LINK', 'STIFF', 'FORCE', 'BENDING',
            'MOMENT', 'PIVOT', 'BELOW', 'TWO_BELOW', 'CHANGE', 'STRETCH', 'STRETCH_SCALE', 'BEND', 'OUTLIER_GAP',
-           'OUTLIER_SIGMAS', 'COUPLING', 'BAND', 'OVERLAP', 'FIRST_SCALE', 'LAST_SCALE', 'ROUNDS', 'PASSES',
-           'expected_slope', 'link_strength', 'relax', 'fit_surfaces']
+           'OUTLIER_SIGMAS', 'COUPLING', 'BAND', 'OVERLAP', 'SCALES', 'expected_slope', 'link_strength', 'relax',
+           'fit_surfaces']
 
-# %% ../nbs/24_surfaces.ipynb #779448e7
+# %% ../nbs/24_surfaces.ipynb #11c21d6a
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -59,9 +59,9 @@ class _Columns(NamedTuple):
 
 
 LANES = 64  # columns that are solved side by side
-LINK, STIFF, FORCE, BENDING, MOMENT, PIVOT, BELOW, TWO_BELOW, CHANGE = range(
-    9
-)  # the working planes
+# The working planes: what the springs are, and then the factors and the solution.
+LINK, STIFF, FORCE, BENDING, MOMENT = range(5)
+PIVOT, BELOW, TWO_BELOW, CHANGE = range(5, 9)
 
 
 @inline
@@ -71,7 +71,7 @@ def _cell(y: int, plane: int, lane: int) -> np.uintp:
 
 # %% ../nbs/24_surfaces.ipynb #b4f43e4a
 STRETCH = f32(1000)  # the stiffness against a step
-STRETCH_SCALE = f32(0.01)
+STRETCH_SCALE = f32(0.01)  # the excess step that halves it
 BEND = f32(4e4)  # and against a change of slope
 
 
@@ -97,8 +97,8 @@ def _springs(z: Floats, problem: _Columns, x0: int, count: int, scale: f32, work
             work[_cell(y + 2, BENDING, j)], work[_cell(y + 2, MOMENT, j)] = stiff, stiff * bend
 
 # %% ../nbs/24_surfaces.ipynb #60ee1058
-OUTLIER_GAP = f32(0.05)
-OUTLIER_SIGMAS = f32(7)
+OUTLIER_GAP = f32(0.05)  # a target counts half if it is this far off
+OUTLIER_SIGMAS = f32(7)  # plus this many variances
 COUPLING = f32(100)  # ρ
 
 
@@ -118,50 +118,37 @@ def _data_terms(
                 half * gap + dual[y, x],
             )
 
+# %% ../nbs/24_surfaces.ipynb #20961a1f
+@inline
+def _three(work: Floats, y: int, plane: int, lane: int) -> tuple[f32, f32, f32]:
+    "A plane's values above a pixel, at it, and below it."
+    above, below = work[_cell(y - 1, plane, lane)], work[_cell(y + 1, plane, lane)]
+    return above, work[_cell(y, plane, lane)], below
+
+
+@inline
+def _equation(work: Floats, y: int, j: int) -> tuple[f32, f32, f32, f32]:
+    "A pixel's row of the system: the diagonal, the two bands below it, and the right-hand side."
+    a, b = _three(work, y, STIFF, j), _three(work, y, BENDING, j)
+    force, moment = _three(work, y, FORCE, j), _three(work, y, MOMENT, j)
+    diagonal = work[_cell(y, PIVOT, j)] + a[0] + a[1] + b[0] + f32(4) * b[1] + b[2]
+    pull = force[1] - force[0] + f32(2) * moment[1] - moment[0] - moment[2]
+    return diagonal, -a[1] - f32(2) * (b[1] + b[2]), b[2], work[_cell(y, CHANGE, j)] + pull
+
 # %% ../nbs/24_surfaces.ipynb #0640ac64
 @inline
 def _eliminate(work: Floats, y: int) -> None:
     "One row of the L D Lᵀ factors of a five-banded matrix, and of the forward substitution."
     for j in range(LANES):
+        pivot, band, outer, side = _equation(work, y, j)
         one, two = work[_cell(y - 1, BELOW, j)], work[_cell(y - 2, TWO_BELOW, j)]
-        bending = (
-            work[_cell(y - 1, BENDING, j)]
-            + f32(4) * work[_cell(y, BENDING, j)]
-            + work[_cell(y + 1, BENDING, j)]
-        )
-        pivot = (
-            work[_cell(y, PIVOT, j)]
-            + work[_cell(y - 1, STIFF, j)]
-            + work[_cell(y, STIFF, j)]
-            + bending
-        )
-        pivot -= one * one * work[_cell(y - 1, PIVOT, j)] + two * two * work[_cell(y - 2, PIVOT, j)]
+        last, earlier = work[_cell(y - 1, PIVOT, j)], work[_cell(y - 2, PIVOT, j)]
+        pivot -= one * one * last + two * two * earlier
         pivot = max(pivot, f32(0.5) * COUPLING)  # rounding must not make it vanish
-        band = (
-            f32(-2) * (work[_cell(y, BENDING, j)] + work[_cell(y + 1, BENDING, j)])
-            - work[_cell(y, STIFF, j)]
-        )
-        moments = (
-            f32(2) * work[_cell(y, MOMENT, j)]
-            - work[_cell(y - 1, MOMENT, j)]
-            - work[_cell(y + 1, MOMENT, j)]
-        )
-        side = (
-            work[_cell(y, CHANGE, j)]
-            + work[_cell(y, FORCE, j)]
-            - work[_cell(y - 1, FORCE, j)]
-            + moments
-        )
-        work[_cell(y, BELOW, j)] = (
-            band - one * work[_cell(y - 1, TWO_BELOW, j)] * work[_cell(y - 1, PIVOT, j)]
-        ) / pivot
-        work[_cell(y, TWO_BELOW, j)], work[_cell(y, PIVOT, j)] = (
-            work[_cell(y + 1, BENDING, j)] / pivot,
-            pivot,
-        )
-        work[_cell(y, CHANGE, j)] = (
-            side - one * work[_cell(y - 1, CHANGE, j)] - two * work[_cell(y - 2, CHANGE, j)]
-        )
+        band -= one * work[_cell(y - 1, TWO_BELOW, j)] * last
+        side -= one * work[_cell(y - 1, CHANGE, j)] + two * work[_cell(y - 2, CHANGE, j)]
+        work[_cell(y, PIVOT, j)], work[_cell(y, CHANGE, j)] = pivot, side
+        work[_cell(y, BELOW, j)], work[_cell(y, TWO_BELOW, j)] = band / pivot, outer / pivot
 
 
 @inline
@@ -234,10 +221,8 @@ def relax(
     return out
 
 # %% ../nbs/24_surfaces.ipynb #9f8185cc
-FIRST_SCALE = f32(0.008)  # the bend that halves the stiffness, in the first pass
-LAST_SCALE = f32(0.006)
-ROUNDS = f32(4)
-PASSES = f32(5)
+# The bend that halves the stiffness, for each of five passes in each of four rounds.
+SCALES = np.geomspace(0.008, 0.006, 20, dtype=f32).reshape(4, 5)
 
 
 def fit_surfaces(
@@ -245,9 +230,7 @@ def fit_surfaces(
 ) -> tuple[Floats, Floats]:
     "Alternate photometric steps with smoothing. Returns the map and the precision of its data."
     state = np.stack([disparity, np.zeros_like(disparity)])
-    for scales in np.geomspace(
-        FIRST_SCALE, LAST_SCALE, int(ROUNDS) * int(PASSES), dtype=f32
-    ).reshape(int(ROUNDS), -1):
+    for scales in SCALES:
         target, weight = photometric_step(matching, state[0], gloss=gloss)
         state = relax(matching, state, target, weight, scales)
     return state[0], weight

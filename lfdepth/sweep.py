@@ -72,7 +72,7 @@ def _difference(rows: Floats, v: int, channel: int, i: int, t: f32, x: int) -> f
 
 BLOCK = 64  # pixels that are swept together
 HIDING_GAP = f32(0.2)  # how much nearer a surface must be to count as another one
-NOISE_DIP = f32(0.2)
+NOISE_DIP = f32(0.2)  # how far the tolerance falls between pixels
 
 
 @inline
@@ -96,7 +96,7 @@ def _compare_block(
         sums[1, j] += seen
 
 # %% ../nbs/21_sweep.ipynb #0774f92c
-UNSEEN_VIEWS = f32(0.1)
+UNSEEN_VIEWS = f32(0.1)  # the fraction of a view with which the mean starts
 
 
 @inline
@@ -122,7 +122,7 @@ def _add_block(block: Costs, pixels: Ints, costs: Costs) -> None:
                 costs[pixel, k] += block[k, j]
 
 # %% ../nbs/21_sweep.ipynb #f488d08c
-DETAIL_TRUST = f32(1.2)
+DETAIL_TRUST = f32(1.2)  # detail's share of the mismatch, far from edges
 DETAIL_EDGE = f32(3)  # the contrast at which that trust has halved
 
 
@@ -160,7 +160,7 @@ def _sweep_arm(
 
 # %% ../nbs/21_sweep.ipynb #f0af5803
 TOLERANCE = f32(1.5)  # the colour difference that is half a mismatch, in clean views
-TOLERANCE_GRAIN = f32(1)
+TOLERANCE_GRAIN = f32(1)  # and how it grows with the grain
 
 
 def add_mismatch(
@@ -188,7 +188,7 @@ def add_mismatch(
 # %% ../nbs/21_sweep.ipynb #5a159bf3
 PULL_NEARER = f32(6)  # the cost of leaving the first map towards the camera
 PULL_FARTHER = f32(12)  # and away from it
-PULL_WIDTH = f32(1.5)
+PULL_WIDTH = f32(1.5)  # the distance at which those costs level off
 FAR_BIAS = f32(3)  # the cost of each unit of disparity
 
 
