@@ -27,9 +27,10 @@ test-browser: $(VENV)/.tools _site/index.html ## Move sliders in JupyterLab and 
 test-install: $(VENV)/.tools ## Install the last commit from a wheel and from git, and run the demo
 	$(BIN)/python -m pytest tests/install $(ARGS)
 
-lint: $(VENV)/.tools ## Check style and types
+lint: $(VENV)/.tools ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy lfdepth tools
 
 export: $(VENV)/.tools ## Format and tidy the notebooks, and write lfdepth/ from them
@@ -46,7 +47,7 @@ readme: $(VENV)/.tools ## Write README.md from nbs/index.ipynb
 animation: $(VENV)/.tools ## Draw the README's animation again
 	$(BIN)/python -m tools.animation
 
-_site/index.html: $(wildcard nbs/*.ipynb nbs/assets/* lfdepth/*.py tools/*.py) _quarto.yml CONTRIBUTING.md | $(VENV)/.tools
+_site/index.html: $(shell find nbs lfdepth tools -type f -not -name '*.pyc' -not -name '*.nb[ci]') _quarto.yml CONTRIBUTING.md | $(VENV)/.tools
 	$(BIN)/python -m tools.docs
 
 $(BIN)/pip:
@@ -60,5 +61,5 @@ $(VENV)/.library: settings.ini setup.py | $(BIN)/pip
 
 $(VENV)/.tools: settings.ini setup.py | $(BIN)/pip
 	@echo "Installing lfdepth, Jupyter and the development tools into $(VENV)"
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,dask]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,dask,heic]"
 	@touch $@ $(VENV)/.library

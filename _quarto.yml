@@ -1,5 +1,5 @@
 # tools/docs.py stages the pages in _proc/ and renders them there with this file.
-# A notebook joins a section by its number; the build fails if a page is in no section.
+# A section lists the notebooks in its `folder` of nbs/; the build fails if a page is in no section.
 project:
   type: website
   output-dir: _site
@@ -22,9 +22,9 @@ website:
     background: light
     left:
       - text: Tutorial
-        href: 00_lightfield.ipynb
+        href: 01_lightfield.ipynb
       - text: Your own light field
-        href: 39_yourown.ipynb
+        href: 59_yourown.ipynb
       - text: API
         href: api.md
   sidebar:
@@ -33,35 +33,22 @@ website:
     contents:
       - text: Overview
         href: index.ipynb
-      - section: Foundations
-        contents:
-          - auto: "0[0-8]_*.ipynb"
+      - section: Start
+        folder: 1_start
       - section: The paper's method
-        contents:
-          - auto: "09_*.ipynb"
-          - auto: "1*.ipynb"
+        folder: 2_paper
       - section: Past the paper
-        contents:
-          - auto: "2*.ipynb"
+        folder: 3_beyond
       - section: Putting it to work
-        contents:
-          - auto: "3*.ipynb"
+        folder: 4_using
       - section: Reference
+        folder: reference
         contents:
-          - auto: "8*.ipynb"
           - api.md
           - modules.md
           - contributing.md
-      - section: Reading files
-        contents:
-          - auto: "4*.ipynb"
-      - section: Writing files
-        contents:
-          - auto: "5*.ipynb"
-      - section: Batches and commands
-        contents:
-          - auto: "6*.ipynb"
-          - auto: "7*.ipynb"
+      - section: Internals
+        folder: internals
 
 smalldocs:
   linkify: true

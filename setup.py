@@ -4,7 +4,7 @@ import re
 from configparser import ConfigParser
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_packages, setup
 
 ROOT = Path(__file__).parent
 parser = ConfigParser(interpolation=None)
@@ -21,12 +21,13 @@ setup(
     keywords=settings["keywords"],
     author=settings["author"],
     license=settings["license"],
-    packages=["lfdepth"],
+    packages=find_packages(include=["lfdepth", "lfdepth.*"]),
     package_data={"lfdepth": ["py.typed"]},
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),
     extras_require={
         "dask": settings["dask_requirements"].split(),
+        "heic": settings["heic_requirements"].split(),
         "dev": settings["dev_requirements"].split(),
     },
     entry_points={"console_scripts": settings["console_scripts"].split()},

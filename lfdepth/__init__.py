@@ -2,14 +2,18 @@
 
 __version__ = "0.1.0"
 
+import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from ._moved import OldPaths
+
 if TYPE_CHECKING:
-    from .batching import batch
-    from .exporting import export
-    from .lightfield import Camera, InputError, LightField
-    from .loading import load
+    from .app.batching import batch
+    from .core.lightfield import Camera, InputError, LightField
+    from .io.readers.loading import load
+    from .io.writers.exporting import export
     from .pipeline import estimate, estimate_to_file
     from .result import Result, load_result
 
@@ -27,24 +31,28 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Camera": "lightfield",
-    "InputError": "lightfield",
-    "LightField": "lightfield",
+    "Camera": "core.lightfield",
+    "InputError": "core.lightfield",
+    "LightField": "core.lightfield",
     "Result": "result",
-    "batch": "batching",
+    "batch": "app.batching",
     "estimate": "pipeline",
     "estimate_to_file": "pipeline",
-    "export": "exporting",
-    "load": "loading",
+    "export": "io.writers.exporting",
+    "load": "io.readers.loading",
     "load_result": "result",
 }
+
+sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts without NumPy and numba."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    if name.isidentifier() and name[0] != "_" and find_spec(f".{name}", __name__):
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -14,10 +14,10 @@ import numpy as np
 import pytest
 
 import lfdepth
-from lfdepth.batching import batch
-from lfdepth.cli import main
+from lfdepth.app.batching import batch
+from lfdepth.app.cli import main
+from lfdepth.io.writers.viewfiles import save_views
 from lfdepth.scene import make_scene
-from lfdepth.viewfiles import save_views
 
 
 @pytest.fixture(autouse=True)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from lfdepth import central, lines, twoway, visibility
-from lfdepth.central import central_map
-from lfdepth.crosshair import Arm, CrossHair, Rig, cross_hair
-from lfdepth.kernels import use_threads
-from lfdepth.lightfield import LightField
+from lfdepth.core.crosshair import Arm, CrossHair, Rig, cross_hair
+from lfdepth.core.kernels import use_threads
+from lfdepth.core.lightfield import LightField
+from lfdepth.paper import central, lines, twoway, visibility
+from lfdepth.paper.central import central_map
 from lfdepth.scene import make_scene
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -14,11 +14,12 @@ import scipy.io
 from PIL import Image
 
 import lfdepth
-from lfdepth import commands, pipeline
-from lfdepth.cli import main
-from lfdepth.pfm import encode_pfm, read_pfm
+from lfdepth import pipeline
+from lfdepth.app import commands
+from lfdepth.app.cli import main
+from lfdepth.io.pfm import encode_pfm, read_pfm
+from lfdepth.io.writers.viewfiles import save_views
 from lfdepth.scene import make_scene
-from lfdepth.viewfiles import save_views
 
 LFDEPTH = [sys.executable, "-m", "lfdepth"]
 CAMERA = "--focal-length-px 300 --baseline-m 0.03 --focus-distance-m 3"
@@ -58,7 +59,7 @@ def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "lfdepth", "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert all(name in done.stdout for name in ("demo", "estimate", "evaluate", "batch", "export"))
-    assert "lfdepth.cli" in done.stderr and "numpy" not in done.stderr
+    assert "lfdepth.app.cli" in done.stderr and "numpy" not in done.stderr
 
 
 def test_estimate_with_no_option(scene, run):
@@ -234,7 +235,8 @@ def test_bad_input_gets_one_line(scene, run, command, status, words):
 
 SIGNAL_MIDWAY = """
 import os, sys
-from lfdepth import cli, result
+from lfdepth.app import cli
+from lfdepth import result
 
 append, calls = result._Member.append, []
 

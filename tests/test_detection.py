@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from lfdepth import disparityrange, orientation
-from lfdepth.crosshair import Orientation
-from lfdepth.kernels import use_threads
-from lfdepth.lightfield import InputError, LightField
-from lfdepth.orientation import detect, orientation_name, parse_orientation
+from lfdepth.core.cameras import Orientation, orientation_name, parse_orientation
+from lfdepth.core.kernels import use_threads
+from lfdepth.core.lightfield import InputError, LightField
+from lfdepth.geometry import disparityrange, orientation
+from lfdepth.geometry.orientation import detect
 from lfdepth.scene import make_scene
 
 EIGHT = [Orientation(*flags) for flags in itertools.product([False, True], repeat=3)]

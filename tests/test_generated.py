@@ -8,7 +8,8 @@ from tools.readme import readme
 
 
 def modules(root):
-    return {path.name: path.read_text(encoding="utf-8") for path in (root / "lfdepth").glob("*.py")}
+    paths = (root / "lfdepth").rglob("*.py")
+    return {path.relative_to(root): path.read_text(encoding="utf-8") for path in paths}
 
 
 def test_the_package_is_the_notebooks_export(tmp_path):

@@ -19,9 +19,10 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from lfdepth import arrays, folders, lightfield
-from lfdepth.lightfield import Camera, InputError, LightField, StoredViews, as_light_field
-from lfdepth.loading import load
+from lfdepth.core import lightfield
+from lfdepth.core.lightfield import Camera, InputError, LightField, StoredViews, as_light_field
+from lfdepth.io.readers import arrays, folders
+from lfdepth.io.readers.loading import load
 from lfdepth.scene import make_scene
 
 ALL = make_scene(grid=(9, 9), size=(47, 61)).views
@@ -605,7 +606,7 @@ def test_arrays_that_are_refused(views):
 
 def test_loading_a_folder_imports_nothing_heavy(tmp_path):
     code = (
-        "import sys; from lfdepth.loading import load; load(sys.argv[1]).views;"
+        "import sys; from lfdepth.io.readers.loading import load; load(sys.argv[1]).views;"
         "print({'numba', 'scipy', 'h5py', 'matplotlib'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, write(tmp_path, WIDE)]

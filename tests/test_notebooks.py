@@ -1,6 +1,6 @@
 """Every notebook runs from the top in a fresh kernel, and every slider in it changes a picture."""
 
-import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -44,7 +44,9 @@ def test_runs_and_its_sliders_work(path):
     ("image", "message"), [("[[0.5]]", "changes none of"), ("[[1 / n]]", "ZeroDivisionError")]
 )
 def test_a_dead_or_broken_slider_is_caught(image, message):
-    source = f"from lfdepth.widgets import Explorer\nExplorer(lambda n: {{'a': {image}}}, n=[1, 0])"
+    source = (
+        f"from lfdepth.viz.widgets import Explorer\nExplorer(lambda n: {{'a': {image}}}, n=[1, 0])"
+    )
     with pytest.raises(CellExecutionError, match=message):
         run_and_drive(new_notebook(cells=[new_code_cell(source)]))
 
@@ -57,11 +59,9 @@ def test_reads_on_a_git_host(path):
     )
 
 
-def test_modules_import_only_from_lower_numbers():
-    """The one way back is an import inside a function, such as a method that opens a viewer."""
-    modules = [notebooks.module_name(notebooks.read(path)) for path in NOTEBOOKS]
-    for number, path in enumerate(NOTEBOOKS):
-        cells = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
-        source = "\n".join(cell.source for cell in cells)
-        imported = re.findall(r"^(?:from|import) lfdepth\.(\w+)", source, flags=re.MULTILINE)
-        assert set(imported) <= set(modules[: number + 1]), path.name
+def test_no_notebook_is_skipped_and_no_folder_is_crowded():
+    stored = {path for path in notebooks.NBS.rglob("*.ipynb") if "checkpoint" not in path.name}
+    assert stored == set(NOTEBOOKS)
+    assert len({path.name for path in NOTEBOOKS}) == len(NOTEBOOKS), "the site needs unique names"
+    assert max(Counter(path.parent for path in NOTEBOOKS).values()) <= 16
+    assert len(list((notebooks.ROOT / "lfdepth").glob("*.py"))) <= 12

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lfdepth
-from lfdepth.accuracy import read_trial, score, score_degraded
+from lfdepth.bench.accuracy import read_trial, score, score_degraded
 from lfdepth.metrics import evaluate
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))

@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 from test_detection import EIGHT, assert_covers, renumbered
 
-from lfdepth.lightfield import LightField
-from lfdepth.loading import load
-from lfdepth.orientation import detect, orientation_name
-from lfdepth.truth import read_truth
+from lfdepth.bench.truth import read_truth
+from lfdepth.core.cameras import orientation_name
+from lfdepth.core.lightfield import LightField
+from lfdepth.geometry.orientation import detect
+from lfdepth.io.readers.loading import load
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif(not os.environ.get("LFDEPTH_DATA"), reason="set LFDEPTH_DATA")

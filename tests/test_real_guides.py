@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lfdepth.central import central_map
-from lfdepth.crosshair import Rig, cross_hair
-from lfdepth.inpainting import inpaint_arm
-from lfdepth.loading import load
-from lfdepth.median import weighted_median
+from lfdepth.bench.truth import read_truth
+from lfdepth.core.crosshair import Rig, cross_hair
+from lfdepth.io.readers.loading import load
 from lfdepth.metrics import bad_pixels, unseen
-from lfdepth.otherviews import other_view, upright
-from lfdepth.truth import read_truth
+from lfdepth.paper.central import central_map
+from lfdepth.paper.inpainting import inpaint_arm
+from lfdepth.paper.median import weighted_median
+from lfdepth.paper.otherviews import other_view, upright
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif(not os.environ.get("LFDEPTH_DATA"), reason="set LFDEPTH_DATA")

@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from lfdepth.loading import load
-from lfdepth.pfm import read_pfm
-from lfdepth.truth import read_truth
+from lfdepth.bench.truth import read_truth
+from lfdepth.io.pfm import read_pfm
+from lfdepth.io.readers.loading import load
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif(not DATA.name, reason="LFDEPTH_DATA is not set")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from lfdepth.io.pfm import read_pfm
 from lfdepth.metrics import evaluate
-from lfdepth.pfm import read_pfm
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif(not os.environ.get("LFDEPTH_DATA"), reason="set LFDEPTH_DATA")

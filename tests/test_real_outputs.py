@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lfdepth.exporting import export
-from lfdepth.loading import load
-from lfdepth.pfm import read_pfm
+from lfdepth.io.pfm import read_pfm
+from lfdepth.io.readers.loading import load
+from lfdepth.io.writers.exporting import export
 from lfdepth.result import Result
 
 DATA = os.environ.get("LFDEPTH_DATA")

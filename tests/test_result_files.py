@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lfdepth.lightfield import Camera, InputError
+from lfdepth.core.lightfield import Camera, InputError
 from lfdepth.result import Result, load_result, result_writer
 
 # Never regenerate this file: it stands for the results that users already have.

@@ -1,7 +1,7 @@
 """Draw the README's animation from the built-in scene: `python -m tools.animation`."""
 
+from lfdepth.io.writers.previews import save_sweep
 from lfdepth.pipeline import estimate
-from lfdepth.previews import save_sweep
 from lfdepth.scene import make_scene
 from tools.notebooks import NBS
 

@@ -26,9 +26,9 @@ module come from `lfdepth` itself. The single stages of the method are listed
 PUBLIC = {
     "editing": ["insert", "paint", "carry_mask"],
     "rendering": ["refocus", "render_view"],
-    "viewfiles": ["save_views", "save_quilt", "save_animation"],
+    "io.writers.viewfiles": ["save_views", "save_quilt", "save_animation"],
     "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],
-    "orientation": ["parse_orientation"],
+    "core.cameras": ["parse_orientation"],
     "scene": ["make_scene"],
 }
 
@@ -113,7 +113,9 @@ def write(folder: Path) -> dict[str, str]:
     page, entries = [_MODULES], []
     for path in find():
         if module := module_name(read(path)):
-            source = (ROOT / "lfdepth" / f"{module}.py").read_text(encoding="utf-8")
+            source = (ROOT / "lfdepth" / f"{module.replace('.', '/')}.py").read_text(
+                encoding="utf-8"
+            )
             summary = (ast.get_docstring(ast.parse(source)) or "").split("\n\n")[0]
             page.append(f"## lfdepth.{module}\n\n{summary} Source: [{path.stem}]({path.name}).\n")
             for entry in _entries(module, source):

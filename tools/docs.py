@@ -93,6 +93,12 @@ def _frame_file(uri: re.Match[str]) -> str:
     return name
 
 
+def _flattened(text: str) -> str:
+    """Text whose links suit the site, where all pages lie in one folder."""
+    text = re.sub(r"\]\((\.\./)*CONTRIBUTING\.md", "](contributing.md", text)
+    return re.sub(r"\]\([\w./]+/(\w+\.ipynb)", r"](\1", text)
+
+
 def _stage_notebook(path: Path, run: bool) -> str | None:
     """Stage one notebook. Returns what went wrong, if it failed to run."""
     notebook: Notebook = notebooks.read(path)
@@ -106,7 +112,7 @@ def _stage_notebook(path: Path, run: bool) -> str | None:
     notebook.cells = _with_front_matter(first.source, path.name) + _readable(rest)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-        cell.source = cell.source.replace("](../CONTRIBUTING.md", "](contributing.md")
+        cell.source = _flattened(cell.source)
         for data in (output.get("data", {}) for output in cell.get("outputs", [])):
             if "text/html" in data:
                 uri = r"data:image/(png|jpeg);base64,([\w+/=]+)"
@@ -132,6 +138,10 @@ def _stage_config(renderer: str) -> None:
     """Copy _quarto.yml, adding what depends on the renderer and on the environment."""
     config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
     website = config["website"]
+    for section in website["sidebar"]["contents"]:
+        if folder := section.pop("folder", None):
+            pages = [path.name for path in notebooks.find([folder])]
+            section["contents"] = pages + section.get("contents", [])
     if renderer == "quarto":
         config["format"]["html"]["html-math-method"] = {"method": "katex", "url": "katex/"}
     if repository := os.environ.get("LFDEPTH_REPOSITORY_URL"):
@@ -148,8 +158,8 @@ def stage(to_run: list[Path], renderer: str) -> None:
     _stage_katex()
     _stage_config(renderer)
     shutil.copytree(NBS / "assets", STAGE / "assets")
-    contributing = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8").replace("](nbs/", "](")
-    (STAGE / "contributing.md").write_text(contributing, encoding="utf-8")
+    contributing = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    (STAGE / "contributing.md").write_text(_flattened(contributing), encoding="utf-8")
     (STAGE / "_symbols.json").write_text(json.dumps(api.write(STAGE)), encoding="utf-8")
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         errors = pool.map(lambda path: _stage_notebook(path, path in to_run), notebooks.find())

@@ -31,7 +31,7 @@ class _Page(HTMLParser):
 def problems(site: Path) -> list[str]:
     """One line for each dead link, outside request, and page that the sidebar leaves out."""
     site = site.resolve()
-    pages = {path: _Page(path.read_text(encoding="utf-8")) for path in sorted(site.glob("*.html"))}
+    pages = {path: _Page(path.read_text(encoding="utf-8")) for path in sorted(site.rglob("*.html"))}
     menu, found = pages[site / "index.html"].menu, []
     for path, page in pages.items():
         if path.name not in menu:
@@ -41,7 +41,7 @@ def problems(site: Path) -> list[str]:
             parts = urlsplit(url)
             if parts.scheme or parts.netloc:
                 continue
-            target = (site / unquote(parts.path)).resolve() if parts.path else path
+            target = (path.parent / unquote(parts.path)).resolve() if parts.path else path
             no_anchor = target in pages and unquote(parts.fragment) not in pages[target].anchors
             if no_anchor or not (target.exists() and target.is_relative_to(site)):
                 found.append(f"{path.name}: dead link {url}")

@@ -1,7 +1,7 @@
 """Find, run and tidy the notebooks.
 
 `python -m tools.notebooks [--run] [PREFIX...]` strips what should not be committed from the
-notebooks whose names start with a prefix, after running them if asked.
+notebooks whose name or folder starts with a prefix, after running them if asked.
 """
 
 import argparse
@@ -29,12 +29,20 @@ _LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def find(prefixes: Sequence[str] = ()) -> list[Path]:
-    """The notebooks in reading order: all, or those whose names start with a prefix."""
-    paths = sorted(NBS.glob("[!._]*.ipynb"))
+    """The notebooks in reading order: all, or those whose name or folder starts with a prefix."""
+    names = {
+        path: path.relative_to(NBS).parts
+        for path in sorted(NBS.rglob("*.ipynb"))
+        if not any(part[0] in "._" for part in path.relative_to(NBS).parts)
+    }
+
+    def named(*starts: str) -> list[Path]:
+        return [path for path, parts in names.items() if any(p.startswith(starts) for p in parts)]
+
     for prefix in prefixes:
-        if not any(path.name.startswith(prefix) for path in paths):
-            raise SystemExit(f"No notebook's name in {NBS} starts with {prefix!r}.")
-    return [path for path in paths if not prefixes or path.name.startswith(tuple(prefixes))]
+        if not named(prefix):
+            raise SystemExit(f"No notebook or folder in {NBS} starts with {prefix!r}.")
+    return named(*prefixes or [""])
 
 
 def read(path: Path) -> Notebook:

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from tools.notebooks import NBS
 
-NOTEBOOK = "03_widgets.ipynb"
+NOTEBOOK = "widgets.ipynb"
 OPTIONS = [
     "--no-browser",
     "--allow-root",
@@ -32,7 +32,7 @@ KERNEL_IS_READY = (
 @pytest.fixture
 def lab(tmp_path):
     """The address of a copy of the notebook, on a server that shares nothing with the user's."""
-    shutil.copy(NBS / NOTEBOOK, tmp_path)
+    shutil.copy(NBS / "internals" / "viz" / NOTEBOOK, tmp_path)
     token, private = secrets.token_hex(), tmp_path / "jupyter"
     folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"]
     env = {**os.environ, **dict.fromkeys(folders, str(private)), "JUPYTER_TOKEN": token}

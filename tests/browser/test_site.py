@@ -69,7 +69,7 @@ def test_page(page, visit, name):
 
 
 def test_a_drag_changes_what_is_on_the_screen(page, visit):
-    visit("03_widgets.html")
+    visit("widgets.html")
     explorer = page.locator(".lf-explorer").first
     before = explorer.locator("img").first.screenshot()
     slider = explorer.get_by_role("slider").last

@@ -1,0 +1,60 @@
+"""Where the modules of earlier releases live now, and an importer that finds them there."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+_FOLDERS = {
+    "app": "batching cli commands console options",
+    "bench": "accuracy benchmark degrading speed truth",
+    "core": "atomic crosshair filters firstrun kernels lightfield",
+    "geometry": "disparityrange orientation",
+    "io": "config files pfm",
+    "io.readers": "arrays folders images loading naming ordering sheets",
+    "io.writers": "depth exporting mapfiles pointcloud previews viewfiles",
+    "paper": "central inpainting lines median otherviews reprojection twoway visibility",
+    "refine": "hidden layers matching photometric planes refinement semiglobal silhouettes "
+    "surfaces sweep",
+    "solvers": "banded energy solver",
+    "viz": "pictures viewer widgets",
+}
+
+# `lfdepth.lines` is `lfdepth.paper.lines`.
+MODULES = {old: f"{folder}.{old}" for folder, names in _FOLDERS.items() for old in names.split()}
+
+# The functions and classes that have left a module, and the module that has them now.
+NAMES: dict[str, dict[str, str]] = {}
+
+
+def home(old: str) -> ModuleType:
+    """The module that a released one has become. It also answers for the names that left it."""
+    module = import_module(f"lfdepth.{MODULES.get(old, old)}")
+
+    def moved(name: str) -> Any:
+        if name not in NAMES[old]:
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"lfdepth.{NAMES[old][name]}"), name)
+
+    if old in NAMES:
+        vars(module)["__getattr__"] = moved
+    return module
+
+
+class OldPaths:
+    """Finds and loads `lfdepth.<old name>`, as the very module that has the new name."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        known = package == "lfdepth" and old in MODULES
+        return ModuleSpec(name, self) if known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes a blank module, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = home(module.__name__.partition(".")[2])

@@ -1,0 +1,1 @@
+"""Simulated cameras, accuracy, speed, and the report."""

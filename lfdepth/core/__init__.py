@@ -1,0 +1,1 @@
+"""Light fields, cameras, errors, and the loops and filters that every stage uses."""

@@ -1,0 +1,1 @@
+"""What the pictures say about the cameras: disparity range, orientation and poses."""

@@ -1,0 +1,1 @@
+"""From results and light fields to other tools' formats."""

@@ -1,0 +1,1 @@
+"""The stages of Khan, Kim and Tompkin (BMVC 2020)."""

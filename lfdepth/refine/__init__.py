@@ -1,0 +1,1 @@
+"""The default method's stages, which follow the paper's central map."""
