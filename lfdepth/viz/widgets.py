@@ -24,7 +24,7 @@ from IPython.display import display
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
-from .pictures import Picture, to_rgb8
+from .pictures import ColourBar, Key, Picture, keys_of, to_rgb8
 
 # %% ../../nbs/internals/viz/widgets.ipynb #aa58e260
 Panels = Mapping[str, ArrayLike]
@@ -109,15 +109,63 @@ def _wrapped(text: str, width: int) -> list[str]:
     return lines
 
 
-def _row(panels: list[tuple[str, Image.Image]]) -> Picture:
-    "One row of the sheet: titles, and the pictures below them."
-    titles = [_wrapped(title, image.width) for title, image in panels]
-    top = _LINE * max(map(len, titles))
-    row = Image.new("RGB", (_PAGE, top + max(image.height for _, image in panels) + _GAP), "white")
+def _ticks(bar: ColourBar) -> tuple[str, str]:
+    "The numbers at the two ends of a colour bar."
+    digits = max(0, 2 - math.floor(math.log10(abs(bar.high - bar.low))))
+    low, high = (f"{round(end, digits) + 0.0:g}".replace("-", "−") for end in (bar.low, bar.high))
+    return low, high
+
+
+def _lines(text: str, width: int, colour: str = "black", centred: bool = False) -> Picture:
+    lines = _wrapped(text, width)
+    image = Image.new("RGB", (width, _LINE * len(lines)), "white")
+    for k, line in enumerate(lines):
+        left = (width - _font().getlength(line)) / 2 if centred else 0
+        ImageDraw.Draw(image).text((left, _LINE * k), line, colour, _font())
+    return np.asarray(image)
+
+
+def _drawn_bar(bar: ColourBar, width: int) -> Picture:
+    "The label, and below it the scale between its two numbers."
+    image = Image.new("RGB", (width, _LINE), "white")
+    pen, (low, high) = ImageDraw.Draw(image), _ticks(bar)
+    left, right = int(pen.textlength(low, _font())), width - int(pen.textlength(high, _font())) - 1
+    pen.text((0, 0), low, "#444", _font())
+    pen.text((right, 0), high, "#444", _font())
+    knots = Image.fromarray(np.array([bar.colours], np.uint8))
+    size, span = (max(right - left - 10, 1), 10), (0.5, 0, knots.width - 0.5, 1)
+    image.paste(knots.resize(size, Image.Resampling.BILINEAR, span), (left + 5, 3))
+    pen.rectangle((left + 4, 2, left + 5 + size[0], 13), outline="silver")
+    return np.vstack([_lines(bar.label, width, "#444", centred=True), np.asarray(image)])
+
+
+def _drawn_key(key: Key, width: int) -> Picture:
+    if isinstance(key, ColourBar):
+        return _drawn_bar(key, width)
+    image = Image.new("RGB", (width, _LINE * len(key)), "white")
+    pen, left, top = ImageDraw.Draw(image), 0, 0
+    for name, colour in key.items():
+        length = 16 + int(pen.textlength(name, _font()))
+        if left and left + length > width:
+            left, top = 0, top + _LINE
+        pen.rectangle((left, top + 2, left + 11, top + 13), tuple(colour), "grey")
+        pen.text((left + 16, top), name, "#444", _font())
+        left += length + 12
+    return np.asarray(image)[: top + _LINE]
+
+
+def _row(panels: list[tuple[str, Picture, int]]) -> Picture:
+    "One row of the sheet: titles and keys, and the pictures below them."
+    heads = [
+        np.vstack([_lines(title, width), *(_drawn_key(key, width) for key in keys_of(picture))])
+        for title, picture, width in panels
+    ]
+    images = [_resized(picture, width) for _, picture, width in panels]
+    top = max(map(len, heads))
+    row = Image.new("RGB", (_PAGE, top + max(image.height for image in images) + _GAP), "white")
     left, pen = 0, ImageDraw.Draw(row)
-    for lines, (_, image) in zip(titles, panels, strict=True):
-        for k, line in enumerate(lines):
-            pen.text((left, top - _LINE * (len(lines) - k)), line, "black", _font())
+    for head, image in zip(heads, images, strict=True):
+        row.paste(Image.fromarray(head), (left, top - len(head)))
         row.paste(image, (left, top))
         pen.rectangle((left, top, left + image.width - 1, top + image.height - 1), outline="silver")
         left += image.width + _GAP
@@ -126,13 +174,13 @@ def _row(panels: list[tuple[str, Image.Image]]) -> Picture:
 
 def _sheet(pictures: Mapping[str, Picture], columns: int | None = None) -> dict[str, str]:
     "All panels as one image, keyed by its media type."
-    rows: list[list[tuple[str, Image.Image]]] = []
+    rows: list[list[tuple[str, Picture, int]]] = []
     used = _PAGE
     for (title, picture), width in zip(pictures.items(), _widths(pictures, columns), strict=True):
         if used + width > _PAGE:
             rows.append([])
             used = 0
-        rows[-1].append((title, _resized(picture, width)))
+        rows[-1].append((title, picture, width))
         used += width + _GAP
     sheet = _encode(Image.fromarray(np.vstack([_row(row) for row in rows])), slack=4_000)
     return {f"image/{sheet.format}": sheet.text}
@@ -144,6 +192,12 @@ _STYLE = """<style>
 .lf-panels figcaption {font-size: 13px; line-height: 18px; color: inherit; overflow-wrap: anywhere}
 .lf-panels img {width: 100%; height: auto; margin: 0; image-rendering: pixelated;
   outline: 1px solid #8884; outline-offset: -1px}
+.lf-key {display: flex; flex-wrap: wrap; gap: 0 5px; align-items: center; font-size: 12px;
+  line-height: 17px}
+.lf-key i {display: inline-block; width: 11px; height: 11px; outline: 1px solid #8888}
+.lf-key .lf-label {flex: 0 0 100%; text-align: center}
+.lf-key .lf-bar {flex: 1 1 0}
+.lf-key .lf-swatch {margin-right: 7px}
 .lf-control {display: flex; gap: 10px; align-items: center; font-size: 14px}
 .lf-control span {flex: 0 1 auto; min-width: min(7em, 25%)}
 .lf-control input {flex: 0 0 min(240px, 42%); min-width: 0; height: 28px}
@@ -161,10 +215,30 @@ def _css_width(width: int) -> str:
     return f"max({share}, min(50% - {_GAP}px, 180px))"
 
 
+def _key_html(key: Key) -> str:
+    if isinstance(key, ColourBar):
+        stops, (low, high) = ",".join(f"#{bytes(c).hex()}" for c in key.colours), _ticks(key)
+        return (
+            f'<span class="lf-label">{html.escape(key.label)}</span><span>{low}</span>'
+            f'<i class="lf-bar" style="background: linear-gradient(to right,{stops})"></i>'
+            f"<span>{high}</span>"
+        )
+    return "".join(
+        f'<span class="lf-swatch"><i style="background: #{bytes(colour).hex()}"></i> '
+        f"{html.escape(name)}</span>"
+        for name, colour in key.items()
+    )
+
+
+def _keys_html(picture: Picture) -> str:
+    return "".join(f'<div class="lf-key">{_key_html(key)}</div>' for key in keys_of(picture))
+
+
 def _figures(pictures: Mapping[str, Picture], columns: int | None = None) -> str:
     "The panels as HTML."
     figures = (
         f'<figure style="width: {_css_width(width)}"><figcaption>{html.escape(title)}</figcaption>'
+        f"<div>{_keys_html(picture)}</div>"
         f'<img alt="{html.escape(title)}" src="{_for_browser(picture).uri}"></figure>'
         for (title, picture), width in zip(
             pictures.items(), _widths(pictures, columns), strict=True
@@ -223,10 +297,11 @@ root.addEventListener("input", () => {
   const frame = frames[inputs.reduce((at, input, k) => at * texts[k].length + +input.value, 0)];
   while (panels.children.length < frame.length) panels.append(panels.firstChild.cloneNode(true));
   while (panels.children.length > frame.length) panels.lastChild.remove();
-  frame.forEach(([title, image, width], k) => {
+  frame.forEach(([title, image, width, keys], k) => {
     const figure = panels.children[k];
     figure.style.width = width;
     figure.firstChild.textContent = figure.lastChild.alt = title;
+    figure.children[1].innerHTML = keys;
     figure.lastChild.src = images[image];
   });
 });
@@ -248,11 +323,16 @@ def _stops(sizes: list[int], current: list[int]) -> list[list[int]]:
 
 
 def _frames(drawings: Iterable[Mapping[str, Picture]]) -> dict[str, Any]:
-    "For each drawing its panels' titles, image numbers and widths; and the distinct images."
+    "For each drawing its panels' titles, image numbers, widths and keys; and the distinct images."
     images: dict[str, int] = {}
     frames = [
         [
-            (title, images.setdefault(_for_browser(picture).uri, len(images)), _css_width(width))
+            (
+                title,
+                images.setdefault(_for_browser(picture).uri, len(images)),
+                _css_width(width),
+                _keys_html(picture),
+            )
             for (title, picture), width in zip(pictures.items(), _widths(pictures), strict=True)
         ]
         for pictures in drawings
@@ -277,7 +357,7 @@ class _Panel(ipywidgets.VBox):  # type: ignore[misc]
     def draw(self, title: str, picture: Picture, width: int) -> None:
         caption, image = self.children
         self.layout.width = _css_width(width)
-        caption.value = f"<figcaption>{html.escape(title)}</figcaption>"
+        caption.value = f"<figcaption>{html.escape(title)}</figcaption>{_keys_html(picture)}"
         with image.hold_sync():
             image.format, image.value = _for_browser(picture)
 
