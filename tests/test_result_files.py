@@ -43,9 +43,27 @@ def test_version_1_loads_whole(mapped):
     assert_is_version_1(load_result(VERSION_1, mapped=mapped))
 
 
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return [
+            (one.filename, one.date_time, one.compress_type, archive.read(one))
+            for one in archive.infolist()
+        ]
+
+
 def test_saving_gives_the_same_bytes_again(tmp_path):
-    load_result(VERSION_1).save(tmp_path / "again.npz")
-    assert (tmp_path / "again.npz").read_bytes() == VERSION_1.read_bytes()
+    again, third = tmp_path / "again.npz", tmp_path / "third.npz"
+    load_result(VERSION_1).save(again)
+    load_result(again).save(third)
+    assert members(again) == members(VERSION_1)
+    assert third.read_bytes() == again.read_bytes()
+
+
+def test_mapped_maps_are_aligned(tmp_path):
+    load_result(VERSION_1).save(tmp_path / "a.npz")
+    result = load_result(tmp_path / "a.npz", mapped=True)
+    for maps in result.disparity, result._confidence:
+        assert not maps.flags.owndata and maps.ctypes.data % 64 == 0
 
 
 @pytest.mark.parametrize("mapped", [False, True])
