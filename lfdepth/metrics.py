@@ -6,20 +6,24 @@
 __all__ = ['mse100', 'bad_pixels', 'warp', 'consistency_map', 'consistency_by_view', 'consistency', 'unseen', 'evaluate']
 
 # %% ../nbs/1_start/04_metrics.ipynb #ef6ad80f
+from functools import cache
+from itertools import product
+
 import numpy as np
 
-from .core.cameras import Orientation
+from .core.cameras import Orientation, parse_orientation
 from .core.kernels import f32, inline, kernel, thread_map
 from .core.lightfield import Floats, InputError, Mask, Pixels
+from .result import Result
 
 # %% ../nbs/1_start/04_metrics.ipynb #f45daf90
-def mse100(estimate: Pixels, truth: Pixels) -> float:
+def mse100(estimate: Pixels | Result, truth: Pixels | Result) -> float:
     "The mean squared error × 100. NaN if any pixel is NaN."
     error = np.subtract(estimate, truth, dtype=np.float64)
     return 100 * float(np.mean(error * error))
 
 # %% ../nbs/1_start/04_metrics.ipynb #de623a5e
-def bad_pixels(estimate: Pixels, truth: Pixels, threshold: float = 0.07) -> float:
+def bad_pixels(estimate: Pixels | Result, truth: Pixels | Result, threshold: float = 0.07) -> float:
     "The percentage of pixels that are not within `threshold` of the truth."
     good = np.abs(np.subtract(estimate, truth, dtype=np.float64)) <= threshold
     return 100 * float(np.mean(~good))
@@ -49,6 +53,46 @@ def warp(disparity: Floats, down: float, right: float) -> Floats:
     _warp(np.require(disparity, f32, ["C", "W"]), f32(down), f32(right), out)
     return out
 
+# %% ../nbs/1_start/04_metrics.ipynb #8f864f22
+def _fitting_orientation(maps: Floats) -> Orientation:
+    "The orientation under which the ends of the central row and column agree with the centre."
+    rows, cols = maps.shape[:2]
+    r0, c0 = rows // 2, cols // 2
+
+    @cache
+    def misfit(row: int, col: int, down: int, right: int) -> float:
+        with np.errstate(invalid="ignore"):
+            gaps = np.abs(warp(maps[row, col], down, right) - maps[r0, c0])
+        known = gaps[np.isfinite(gaps)]
+        return float(known.mean()) if known.size else 0.0
+
+    ends = sorted({(0, c0), (rows - 1, c0), (r0, 0), (r0, cols - 1)})
+    every = [Orientation(*flags) for flags in product((False, True), repeat=3)]
+    totals = {o: sum(misfit(r, c, *o.offset(r0 - r, c0 - c)) for r, c in ends) for o in every}
+    best = min(every, key=totals.__getitem__)
+    return best if totals[best] < 0.8 * totals[Orientation()] else Orientation()
+
+
+def _every_view(
+    given: Pixels | Result, orientation: Orientation | str | None
+) -> tuple[Floats, Orientation]:
+    "The maps of a whole grid, and their orientation: the one named, the result's, or their own."
+    if isinstance(given, Result):
+        if not _is_whole(given):
+            raise InputError(
+                "Consistency needs a map for every view, and this result has only some. "
+                "Estimate it without views=."
+            )
+        orientation = orientation or given.settings.get("orientation")
+    maps = np.asarray(given, f32)
+    if maps.ndim != 4:
+        raise InputError(f"The maps have the shape {maps.shape}. Give (rows, cols, height, width).")
+    return maps, parse_orientation(orientation) if orientation else _fitting_orientation(maps)
+
+
+def _is_whole(result: Result) -> bool:
+    return result.disparity.shape[:2] == result.grid and result.views == sorted(result.views)
+
 # %% ../nbs/1_start/04_metrics.ipynb #4f0ab890
 @kernel
 def _tally(values: Floats, sums: Pixels) -> None:
@@ -63,13 +107,14 @@ def _tally(values: Floats, sums: Pixels) -> None:
 
 # %% ../nbs/1_start/04_metrics.ipynb #1a733700
 def consistency_map(
-    disparity: Floats,  # (rows, cols, height, width)
+    disparity: Floats | Result,  # (rows, cols, height, width)
     row: int,
     col: int,
-    orientation: Orientation | None = None,  # how the cameras ran, if not as HCI's
+    orientation: Orientation | str | None = None,  # the result's if None, or found from the maps
 ) -> Floats:
     "Eq. 7: at each pixel of one view, the variance of all maps. NaN where that view's map is."
-    offset, sums = (orientation or Orientation()).offset, np.zeros((3, disparity[0, 0].size))
+    disparity, orientation = _every_view(disparity, orientation)
+    offset, sums = orientation.offset, np.zeros((3, disparity[0, 0].size))
     for r, c in np.ndindex(disparity.shape[:2]):
         _tally(warp(disparity[r, c], *offset(row - r, col - c)).ravel(), sums)
     mean, square = (sums[1:] / np.maximum(sums[0], 1)).reshape(2, *disparity.shape[2:])
@@ -77,29 +122,34 @@ def consistency_map(
     return np.where(np.isfinite(disparity[row, col]), variance, np.nan).astype(f32)
 
 # %% ../nbs/1_start/04_metrics.ipynb #092dce66
-def consistency_by_view(disparity: Floats, orientation: Orientation | None = None) -> Floats:
+def consistency_by_view(
+    disparity: Floats | Result, orientation: Orientation | str | None = None
+) -> Floats:
     "Eq. 8 × 100 with each view in turn as the target, (rows, cols)."
+    maps, orientation = _every_view(disparity, orientation)
     means = thread_map(
-        lambda at: consistency_map(disparity, at[0], at[1], orientation).mean(),
-        np.ndindex(disparity.shape[:2]),
+        lambda at: consistency_map(maps, at[0], at[1], orientation).mean(),
+        np.ndindex(maps.shape[:2]),
     )
-    return 100 * np.array(means, f32).reshape(disparity.shape[:2])
+    return 100 * np.array(means, f32).reshape(maps.shape[:2])
 
 # %% ../nbs/1_start/04_metrics.ipynb #6ae8e624
-def consistency(disparity: Floats, orientation: Orientation | None = None) -> float:
+def consistency(disparity: Floats | Result, orientation: Orientation | str | None = None) -> float:
     "Eq. 8 × 100, averaged over the central view and the four corners. Lower is better."
-    rows, cols = disparity.shape[:2]
+    maps, orientation = _every_view(disparity, orientation)
+    rows, cols = maps.shape[:2]
     targets = [(rows // 2, cols // 2), *((r, c) for r in (0, rows - 1) for c in (0, cols - 1))]
-    means = thread_map(lambda at: consistency_map(disparity, *at, orientation).mean(), targets)
+    means = thread_map(lambda at: consistency_map(maps, *at, orientation).mean(), targets)
     return 100 * float(np.mean(means))
 
 # %% ../nbs/1_start/04_metrics.ipynb #00dfd891
-def unseen(truth: Floats, orientation: Orientation | None = None) -> Mask:
+def unseen(truth: Floats, orientation: Orientation | str | None = None) -> Mask:
     "The pixels of every view whose surface point the central view does not show."
+    truth, orientation = _every_view(truth, orientation)
     rows, cols, height, width = truth.shape
     centre, mask = truth[rows // 2, cols // 2], np.empty(truth.shape, bool)
     for r, c in np.ndindex(rows, cols):
-        down, right = (orientation or Orientation()).offset(r - rows // 2, c - cols // 2)
+        down, right = orientation.offset(r - rows // 2, c - cols // 2)
         d = np.nan_to_num(truth[r, c], nan=0, posinf=0, neginf=0)
         y = np.floor(np.arange(height)[:, None] + down * d + 0.5).astype(int)
         x = np.floor(np.arange(width) + right * d + 0.5).astype(int)
@@ -118,7 +168,9 @@ def _accuracy(prefix: str, estimates: Pixels, truths: Pixels) -> dict[str, float
     return dict(zip(names, np.mean(figures, axis=0).tolist(), strict=True))
 
 
-def _as_grid(maps: Pixels, name: str) -> Floats:
+def _as_grid(maps: Pixels | Result, name: str) -> Floats:
+    if isinstance(maps, Result) and not _is_whole(maps):
+        maps = maps.view(maps.grid[0] // 2, maps.grid[1] // 2)
     maps = np.asarray(maps, f32)
     if maps.ndim not in (2, 4) or maps.size == 0:
         raise InputError(
@@ -138,19 +190,24 @@ def _check_match(maps: Floats, truth: Floats) -> None:
 
 # %% ../nbs/1_start/04_metrics.ipynb #94d2f2aa
 def evaluate(
-    disparity: Pixels,  # (rows, cols, height, width), or the central map alone
-    truth: Pixels | None = None,  # likewise
+    disparity: Pixels | Result,  # a result, maps (rows, cols, height, width), or the central map
+    truth: Pixels | Result | None = None,  # likewise
     *,
-    orientation: Orientation | None = None,  # how the cameras ran, if not as HCI's
+    orientation: Orientation | str | None = None,  # the result's if None, or found from the maps
 ) -> dict[str, float]:
     "Accuracy and consistency, by name."
     maps = _as_grid(disparity, "result")
     several = maps.shape[:2] != (1, 1)
+    if truth is not None:
+        truth = _as_grid(truth, "truth")
+        _check_match(maps, truth)
+    if isinstance(disparity, Result):
+        orientation = orientation or disparity.settings.get("orientation")
+    clearest = truth if truth is not None and truth.shape == maps.shape else maps
+    orientation = _every_view(clearest, orientation)[1]
     figures = {"consistency": consistency(maps, orientation)} if several else {}
     if truth is None:
         return figures
-    truth = _as_grid(truth, "truth")
-    _check_match(maps, truth)
     if several and maps.shape == truth.shape:
         figures["truth_consistency"] = consistency(truth, orientation)
         figures |= _accuracy("all", *(m.reshape(-1, *m.shape[2:]) for m in (maps, truth)))

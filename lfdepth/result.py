@@ -6,11 +6,12 @@
 __all__ = ['FORMAT_VERSION', 'Result', 'result_writer', 'load_result']
 
 # %% ../nbs/internals/result.ipynb #ba863a15
-import io
 import json
 import math
 import mmap
+import shutil
 import struct
+import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -19,12 +20,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-import imagecodecs
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from .core.atomic import PathLike, atomic_file
+from .core.cameras import Orientation, parse_orientation
 from .core.lightfield import Camera, Floats, InputError, Ints, LightField, Pixels
 
 # %% ../nbs/internals/result.ipynb #d967fbd6
@@ -57,6 +58,7 @@ class Result:
         camera: Camera | None = None,
         light_field: LightField | None = None,  # for `show` and for colours; not saved
         timings: Mapping[str, float] | None = None,  # seconds per stage; not saved
+        stages: Mapping[str, Any] | None = None,  # what each stage made; not saved
     ) -> None:
         self.disparity: Floats = np.asarray(disparity, np.float32)
         self._confidence = np.asarray(confidence, np.float16)
@@ -69,6 +71,7 @@ class Result:
         self.settings: dict[str, Any] = json.loads(_json(settings or {}))
         self.positions = _positions(self.disparity.shape, positions)
         self.camera, self.light_field, self.timings = camera, light_field, dict(timings or {})
+        self.stages = dict(stages or {})
         self._index = {
             (int(self.positions[r, c, 0]), int(self.positions[r, c, 1])): (r, c)
             for r, c in np.ndindex(self.disparity.shape[:2])
@@ -97,6 +100,25 @@ class Result:
     def centre(self) -> tuple[int, int]:
         "The central view or, if that has no map, the nearest view that has."
         return min(self._index, key=lambda at: math.dist(at, [size // 2 for size in self.grid]))
+
+    @property
+    def orientation(self) -> Orientation:
+        'How the cameras ran. `settings["orientation"]` has its name.'
+        return parse_orientation(self.settings.get("orientation", "hci"))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Pixels:
+        "`np.asarray(result)` is the disparity."
+        return self.disparity.astype(dtype or self.disparity.dtype, copy=bool(copy))
+
+    def depth(self, camera: Camera | None = None) -> Floats:
+        "Metres along the optical axis, shaped like `disparity`, by its own or the given camera."
+        if (camera := camera or self.camera) is None:
+            raise InputError(
+                "Depth in metres needs the camera, and this light field came with none. Call "
+                "result.depth(lfdepth.Camera(focal_length_px, baseline_m, focus_distance_m)), or "
+                "use result.disparity, in which larger is nearer."
+            )
+        return camera.depth(self.disparity)
 
     def _find(self, row: int, col: int) -> tuple[int, int]:
         if (row, col) not in self._index:
@@ -127,10 +149,17 @@ class Result:
                 write(self.disparity[index], confidence[index])
 
     def show(self) -> Any:
-        "A notebook widget with the views, disparity, confidence and EPIs."
+        "A notebook widget with the views, disparity, confidence and EPIs, and any kept stages."
         from lfdepth.viz.viewer import viewer
 
-        return viewer(self.light_field, self.disparity, self._confidence, self.positions)
+        return viewer(
+            self.light_field,
+            self.disparity,
+            self._confidence,
+            self.positions,
+            stages=self.stages,
+            orientation=self.orientation,
+        )
 
     def __repr__(self) -> str:
         (rows, cols), (height, width) = self.grid, self.disparity.shape[2:]
@@ -147,57 +176,23 @@ def _json(settings: Mapping[str, Any]) -> str:
 
 # %% ../nbs/internals/result.ipynb #885fe261
 FORMAT_VERSION = 1
-_ZIP64 = 0xFFFFFFFF  # in a 32-bit field: "see the 64-bit one"
+_LOCAL_HEADER, _ZIP64_FIELD, _FIELD_HEADER = 30, 20, 4  # bytes before a member's data
+_ALIGNMENT_FIELD = 0xD935  # the extra field that readers know to be padding
 
 
-class _Member:
-    "An array in a zip archive, filled piece by piece."
-
-    def __init__(self, key: str, dtype: np.dtype[Any], shape: tuple[int, ...], start: int) -> None:
-        header = io.BytesIO()
-        description = {"descr": dtype.str, "fortran_order": False, "shape": shape}
-        npy.write_array_header_1_0(header, description)
-        self.name, self.dtype, self.header = f"{key}.npy".encode(), dtype, header.getvalue()
-        self.size = len(self.header) + math.prod(shape) * dtype.itemsize
-        self.crc = imagecodecs.deflate_crc32(self.header)
-        self.padding = -(start + 30 + len(self.name) + 24) % 64  # aligns the data, for mapping
-        self.start, self.cursor = start, start + len(self.local_record())
-        self.end = self.cursor - len(self.header) + self.size
-
-    def append(self, file: IO[bytes], values: ArrayLike) -> None:
-        data: Any = np.ascontiguousarray(values, self.dtype).reshape(-1).view(np.uint8)
-        file.seek(self.cursor)
-        self.cursor += file.write(data)
-        self.crc = imagecodecs.deflate_crc32(data, self.crc)
-
-    def _fields(self, extra: bytes) -> bytes:
-        "Zip version 4.5, no flags, stored, 1 January 1980, then checksum and lengths."
-        lengths = _ZIP64, _ZIP64, len(self.name), len(extra)
-        return struct.pack("<5H3I2H", 45, 0, 0, 0, 33, self.crc, *lengths)
-
-    def local_record(self) -> bytes:
-        extra = struct.pack("<2H2Q2H", 1, 16, self.size, self.size, 0xD935, self.padding)
-        extra += bytes(self.padding)
-        return b"PK\3\4" + self._fields(extra) + self.name + extra + self.header
-
-    def directory_record(self) -> bytes:
-        extra = struct.pack("<2H3Q", 1, 24, self.size, self.size, self.start)
-        tail = struct.pack("<3H2I", 0, 0, 0, 0, _ZIP64)
-        return b"PK\1\2" + struct.pack("<H", 45) + self._fields(extra) + tail + self.name + extra
-
-
-def _close_archive(file: IO[bytes], members: list[_Member]) -> None:
-    "Write each member's record, now that its checksum is known, and the directory."
-    for member in members:
-        file.seek(member.start)
-        file.write(member.local_record())
-    directory = b"".join(member.directory_record() for member in members)
-    start, count, size = members[-1].end, len(members), len(directory)
-    file.seek(start)
-    file.write(directory)
-    file.write(b"PK\6\6" + struct.pack("<Q2H2I4Q", 44, 45, 45, 0, 0, count, count, size, start))
-    file.write(b"PK\6\7" + struct.pack("<IQI", 0, start + size, 1))
-    file.write(b"PK\5\6" + struct.pack("<4H2IH", 0, 0, count, count, size, min(start, _ZIP64), 0))
+@contextmanager
+def _member(
+    archive: zipfile.ZipFile, key: str, dtype: DTypeLike, shape: tuple[int, ...]
+) -> Iterator[IO[bytes]]:
+    "Begin an array in an archive, and yield the stream that takes its bytes."
+    info = zipfile.ZipInfo(f"{key}.npy")
+    start = archive.start_dir + _LOCAL_HEADER + len(info.filename) + _ZIP64_FIELD + _FIELD_HEADER
+    info.extra = struct.pack("<2H", _ALIGNMENT_FIELD, -start % 64) + bytes(-start % 64)
+    info.create_system = 3  # the same on every platform
+    with archive.open(info, "w", force_zip64=True) as stream:
+        header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
+        npy.write_array_header_1_0(stream, header)
+        yield stream
 
 # %% ../nbs/internals/result.ipynb #ea103eda
 @contextmanager
@@ -219,25 +214,29 @@ def result_writer(
         "positions": _positions(shape, positions),
         "camera": np.array(astuple(camera) if camera else (), "<f8"),
     }
-    members = [_Member("disparity", np.dtype("<f4"), shape, 0)]
-    members.append(_Member("confidence", np.dtype("<f2"), shape, members[-1].end))
-    for key, array in small.items():
-        members.append(_Member(key, array.dtype, array.shape, members[-1].end))
+    pixels = math.prod(shape)
+    with (
+        atomic_file(path, size=8 * pixels) as partial,
+        zipfile.ZipFile(partial, "w") as archive,
+        tempfile.TemporaryFile(dir=partial.parent) as waiting,
+    ):
+        with _member(archive, "disparity", "<f4", shape) as stream:
 
-    with atomic_file(path, size=members[-1].end) as partial, partial.open("wb") as file:
+            def write(disparity: Pixels, confidence: Pixels) -> None:
+                if not disparity.shape == confidence.shape == shape[2:]:
+                    raise ValueError(f"Each map must have the shape {shape[2:]}.")
+                stream.write(np.ascontiguousarray(disparity, "<f4").data)
+                waiting.write(np.ascontiguousarray(confidence, "<f2").data)
 
-        def write(disparity: Pixels, confidence: Pixels) -> None:
-            if not disparity.shape == confidence.shape == shape[2:]:
-                raise ValueError(f"Each map must have the shape {shape[2:]}.")
-            members[0].append(file, disparity)
-            members[1].append(file, confidence)
-
-        yield write
-        if members[0].cursor != members[0].end:
+            yield write
+        if waiting.tell() != 2 * pixels:
             raise ValueError(f"The file takes exactly {shape[0] * shape[1]} views.")
-        for member, array in zip(members[2:], small.values(), strict=True):
-            member.append(file, array)
-        _close_archive(file, members)
+        waiting.seek(0)
+        with _member(archive, "confidence", "<f2", shape) as stream:
+            shutil.copyfileobj(waiting, stream, 2**20)
+        for key, array in small.items():
+            with _member(archive, key, array.dtype, array.shape) as stream:
+                stream.write(array.tobytes())
 
 # %% ../nbs/internals/result.ipynb #c31f9f0c
 def _read_array(archive: zipfile.ZipFile, key: str, mapped: bool = False) -> Pixels:
@@ -254,7 +253,7 @@ def _read_array(archive: zipfile.ZipFile, key: str, mapped: bool = False) -> Pix
             return npy.read_array(member, allow_pickle=False)
         with open(str(archive.filename), "rb") as file:
             pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        record = 30 + sum(struct.unpack_from("<2H", pages, info.header_offset + 26))
+        record = _LOCAL_HEADER + sum(struct.unpack_from("<2H", pages, info.header_offset + 26))
         return np.ndarray(shape, dtype, pages, info.header_offset + record + member.tell())
 
 

@@ -13,7 +13,9 @@ import numpy as np
 from ..core.crosshair import CrossHair
 from ..core.kernels import clamp, f32, kernel, parallel, thread_map
 from ..core.lightfield import Floats, Ints, Mask
+from ..core.parameters import DEFAULTS, Parameters
 from .lines import Lines, find_lines
+from .stages import BothArms, Keep, discard
 from lfdepth.paper.twoway import (
     Labels,
     TwoWay,
@@ -185,15 +187,36 @@ class Central:
     col_guides: Guides
 
 # %% ../../nbs/2_paper/16_central.ipynb #79d7e9f3
-def central_map(cross: CrossHair, disparity_range: tuple[float, float]) -> Central:
+def central_map(
+    cross: CrossHair,
+    disparity_range: tuple[float, float],
+    *,
+    parameters: Parameters = DEFAULTS,
+    keep: Keep = discard,
+    guides: bool = True,  # False saves their time, and leaves them empty
+    confidence: bool = True,  # False saves its time, and leaves it zero
+) -> Central:
     "Find the lines of both arms and who sees them, choose their sides, and diffuse."
     arms, lab = (cross.row, cross.col), cross.row.lab[cross.row.centre]
-    reach = max(1, *(len(arm.lab) // 2 for arm in arms))
-    row, col = (with_visibility(arm, find_lines(arm, disparity_range)) for arm in arms)
+    reach, centres = max(1, *(len(arm.lab) // 2 for arm in arms)), (arms[0].centre, arms[1].centre)
+    row, col = (find_lines(arm, disparity_range) for arm in arms)
+    keep("lines", BothArms(row, col, centres))
+    row = with_visibility(cross.row, row, tau=parameters.tau)
+    col = with_visibility(cross.col, col, tau=parameters.tau)
+    keep("visibility", BothArms(row, col, centres))
     labels = central_labels(cross, row, col, reach)
+    keep("labels", labels)
     trials = two_way(labels, lab, reach)
+    keep("trial ahead", trials.ahead)
+    keep("trial behind", trials.behind)
     disparity, owned = _diffuse(labels, trials, lab, reach)
     np.clip(disparity, *map(f32, disparity_range), out=disparity)
-    hiding = [(row, cross.row.centre, disparity), (col, cross.col.centre, disparity.T)]
-    guides = thread_map(lambda arm: _guides(*arm, reach), hiding)
-    return Central(disparity, _confidence(disparity, owned, reach), *guides)
+    keep("central map", disparity)
+    if guides:
+        hiding = [(row, cross.row.centre, disparity), (col, cross.col.centre, disparity.T)]
+        found = thread_map(lambda arm: _guides(*arm, reach), hiding)
+        keep("guides", BothArms(found[0], found[1], centres))
+    else:
+        found = [Guides(*vars(lines[:0]).values()) for lines in (row, col)]
+    trust = _confidence(disparity, owned, reach) if confidence else np.zeros_like(disparity)
+    return Central(disparity, trust, *found)

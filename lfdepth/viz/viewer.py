@@ -7,14 +7,18 @@ __all__ = ['viewer']
 
 # %% ../../nbs/4_using/55_viewer.ipynb #d8a38c21
 import math
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.cameras import Orientation, parse_orientation
 from ..core.kernels import thread_map
 from ..core.lightfield import InputError, LightField, Pixels
 from .pictures import Picture, colour_disparity, stretch, to_rgb8
+from .stepping import stage_panels
 from .widgets import Explorer, Panels, Slider
 
 # %% ../../nbs/4_using/55_viewer.ipynb #36f8343e
@@ -53,7 +57,7 @@ class _Browser:
         confidence: Pixels,
         places: dict[tuple[int, int], tuple[int, ...]],
     ) -> None:
-        self.lf, self.places = lf, places
+        self.lf, self.places, self.shape = lf, places, disparity.shape[2:]
         self.step = math.ceil(max(disparity.shape[2:]) / _SIDE)
         self.disparity = disparity[:, :, :: self.step, :: self.step]
         self.confidence = confidence[:, :, :: self.step, :: self.step]
@@ -76,6 +80,13 @@ class _Browser:
             epis.append(colour_disparity(lines, self.low, self.high))
         return epis if len(views) > 1 else []
 
+    def draw_stage(
+        self, name: str, made: Any, at: tuple[int, int], steps: tuple[int, int], y: int, x: int
+    ) -> Panels:
+        "What a stage made, beside the view `at`, which is `steps` from the centre."
+        shown = stage_panels(name, made, self.shape, steps, (y, x), (self.low, self.high))
+        return shown if self.lf is None else {f"view {at}": self.photo(at), **shown}
+
     def draw(self, row: int, col: int, y: int, x: int) -> Panels:
         place, small_y, small_x = self.places[row, col], y // self.step, x // self.step
         disparity, confidence = self.disparity[place], self.confidence[place]
@@ -95,6 +106,9 @@ class _Browser:
         return panels
 
 # %% ../../nbs/4_using/55_viewer.ipynb #eecbbed1
+_RESULT = "result"  # the last stop of the stages' slider
+
+
 def _from_middle(count: int, step: int = 1) -> Slider:
     values = range(0, count, step)
     return Slider(values, start=values[len(values) // 2])
@@ -105,6 +119,9 @@ def viewer(
     disparity: Pixels,  # (rows, cols, height, width)
     confidence: Pixels,  # the same shape, 0 to 1
     positions: ArrayLike | None = None,  # the (row, col) of each map, if only some views have one
+    *,
+    stages: Mapping[str, Any] | None = None,  # a result's kept stages, for one more slider
+    orientation: Orientation | str = "hci",  # tells which views the stages belong to
 ) -> Explorer:
     "Sliders through the views of a light field, with their disparity, confidence and EPIs."
     if disparity.ndim != 4 or confidence.shape != disparity.shape:
@@ -122,9 +139,18 @@ def viewer(
         )
     browser = _Browser(lf, disparity, confidence, dict(zip(views, indices, strict=True)))
     y, x = (_from_middle(size, browser.step) for size in disparity.shape[2:])
+    offset, (rows, cols) = parse_orientation(orientation).offset, browser.grid
+
+    def draw(y: int, x: int, stage: str = _RESULT, **place: Any) -> Panels:
+        row, col = place.get("view") or (place["row"], place["col"])
+        if not stages or stage == _RESULT:
+            return browser.draw(row, col, y, x)
+        steps = offset(row - rows // 2, col - cols // 2)
+        return browser.draw_stage(stage, stages[stage], (row, col), steps, y, x)
+
+    controls = {"stage": Slider([*stages, _RESULT], start=_RESULT)} if stages else {}
     if views != indices:
-        return Explorer(
-            lambda view, y, x: browser.draw(view[0], view[1], y, x), view=views, y=y, x=x
-        )
-    row, col = (_from_middle(count) for count in disparity.shape[:2])
-    return Explorer(browser.draw, row=row, col=col, y=y, x=x)
+        controls["view"] = Slider(views)
+    else:
+        controls["row"], controls["col"] = (_from_middle(count) for count in disparity.shape[:2])
+    return Explorer(draw, **controls, y=y, x=x)
