@@ -296,7 +296,10 @@ def test_a_gap_is_never_read_as_another_grid(tmp_path, style, grid):
     for index, cell in list(enumerate(np.ndindex(grid)))[1:-1]:
         path = tmp_path / NAMES[style](*cell, index)
         hidden = path.rename(tmp_path / ".hidden")
-        refused(tmp_path, "missing")
+        if grid[0] > 1:
+            refused(tmp_path, "missing")
+        else:
+            assert_array_equal(load(tmp_path).views, np.delete(ALL[:1, : grid[1]], index, axis=1))
         hidden.rename(path)
 
 
@@ -307,7 +310,7 @@ def test_a_missing_stanford_view(tmp_path):
 
 def test_counts_that_fit_no_grid(tmp_path):
     noise = np.random.default_rng(0).integers(0, 256, (2, 5, 16, 16, 3), np.uint8)
-    refused(write(tmp_path, noise, hci), str(tmp_path), "10 views", "grid=", "--grid")
+    assert_array_equal(load(write(tmp_path, noise, hci)).views, noise.reshape(1, 10, 16, 16, 3))
     refused(tmp_path, "3×3 grid needs 9", grid=(3, 3))
     assert_array_equal(load(tmp_path, grid=(2, 5)).views, noise)
     (tmp_path / "parameters.cfg").write_text(CFG)
@@ -586,9 +589,9 @@ def test_nan_counts_in_colour_alone(dtype, value):
         None,
         "scene.npy",
         WIDE[0, 0],
-        WIDE[0],
-        np.concatenate(ALL),
-        WIDE[:1, :2],
+        WIDE[0, :1],
+        [WIDE[0, 0], WIDE[0, 0, 1:]],
+        WIDE[:1, :1],
         WIDE[:0],
         WIDE[:, :, :4, :5],
         WIDE > 9,
