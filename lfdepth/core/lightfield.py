@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'Mask', 'Pixels', 'MIN_VIEWS', 'MAX_VIEWS', 'MIN_SIDE', 'MAX_VIEW_PIXELS', 'MAX_PIXELS', 'MAX_BYTES',
            'CACHE_BYTES', 'InputError', 'Camera', 'option', 'read_all', 'check_limits', 'all_finite', 'not_finite',
-           'colour_of', 'StoredViews', 'LightField', 'guess_axes', 'in_order', 'as_light_field']
+           'colour_of', 'StoredViews', 'upright', 'LightField', 'guess_axes', 'in_order', 'as_light_field']
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #9d0e04a7
 import math
@@ -13,9 +13,9 @@ import os
 import threading
 import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -58,7 +58,7 @@ class Camera:
             return np.asarray(1 / np.maximum(nearness + 1 / self.focus_distance_m, 0), np.float32)
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #ef3e30e0
-MIN_VIEWS, MAX_VIEWS = 3, 4096
+MIN_VIEWS, MAX_VIEWS = 2, 4096
 MIN_SIDE, MAX_VIEW_PIXELS = 8, 2**26
 MAX_PIXELS, MAX_BYTES = 2**32, 2**35  # of all views together, unpacked
 CACHE_BYTES = 2**27
@@ -70,7 +70,8 @@ _Answer = TypeVar("_Answer")
 def option(name: str, example: str, quote: bool = False) -> str:
     "How a message spells an option, for Python and for the command line."
     typed = f'"{example}"' if quote else example
-    return f'{name}="{example}" (--{name} {typed})'
+    value = example if example.isdecimal() and name != "key" else f'"{example}"'
+    return f"{name}={value} (--{name.replace('_', '-')} {typed})"
 
 
 def read_all(read: Callable[[_Item], _Answer], items: Iterable[_Item]) -> list[_Answer]:
@@ -188,6 +189,32 @@ def _checked(views: ArrayLike, source: str) -> Pixels:
                 raise not_finite(f"{source}: view ({row}, {col})")
     return colour_of(array)
 
+# %% ../../nbs/1_start/01_lightfield.ipynb #debc2a32
+def upright(picture: Pixels, exif_orientation: int) -> Pixels:
+    "A picture or map, (y, x, ...), turned as an EXIF orientation from 1 to 8 asks. It is no copy."
+    turned = picture.swapaxes(0, 1) if exif_orientation > 4 else picture
+    down = -1 if exif_orientation in (3, 4, 7, 8) else 1
+    across = -1 if exif_orientation in (2, 3, 6, 7) else 1
+    return turned[::down, ::across]
+
+# %% ../../nbs/1_start/01_lightfield.ipynb #18d42cfe
+_Index = int | slice | Sequence[int]
+_KEPT = "present", "camera", "white", "source", "focal_length_px", "exif_orientation", "notes"
+
+
+def _chosen(index: _Index, count: int) -> list[int]:
+    "The rows or columns that an index picks. An integer keeps its axis."
+    picked = np.arange(count)[index if isinstance(index, slice) else np.ravel(index)]
+    return picked.tolist()
+
+
+def _camera_of(camera: Camera | None, rows: list[int], cols: list[int]) -> Camera | None:
+    "The camera of some rows and columns, which have a baseline only if they are evenly spaced."
+    steps = {abs(step) for axis in (rows, cols) for step in np.diff(axis).tolist()}
+    if camera is None or len(steps) != 1 or 0 in steps:
+        return None
+    return replace(camera, baseline_m=camera.baseline_m * steps.pop())
+
 # %% ../../nbs/1_start/01_lightfield.ipynb #4a8c5113
 class LightField:
     "A grid of views, with the axes (row, col, y, x, channel)."
@@ -200,6 +227,9 @@ class LightField:
         camera: Camera | None = None,
         white: float | None = None,  # found from the values by default
         source: str = "",
+        focal_length_px: float | None = None,
+        exif_orientation: int = 1,  # the turn that pictures of the views still need; 1 is none
+        notes: Iterable[str] = (),
     ) -> None:
         self._views = (
             views if isinstance(views, StoredViews) else _checked(views, source or "The array")
@@ -208,7 +238,12 @@ class LightField:
         self.shape: tuple[int, ...] = self._views.shape
         self.dtype: np.dtype[Any] = self._views.dtype
         self.present = np.ones(self.shape[:2], bool) if present is None else np.array(present, bool)
-        self.camera, self.source = camera, source
+        self.camera, self.source, self.notes = camera, source, tuple(notes)
+        self.focal_length_px, self.exif_orientation = focal_length_px, exif_orientation
+        if exif_orientation not in range(1, 9):
+            raise InputError(f"`exif_orientation` is {exif_orientation}. Give 1 to 8.")
+        if focal_length_px is not None and not 0 < focal_length_px < math.inf:
+            raise InputError(f"`focal_length_px` is {focal_length_px}. Give a positive number.")
         if self.present.shape != self.shape[:2]:
             raise InputError(f"`present` is {self.present.shape}. Make it {self.shape[:2]}.")
         if white is not None:
@@ -226,8 +261,60 @@ class LightField:
 
     def image(self, row: int, col: int) -> Floats:
         "One view as RGB from 0 to 1, (height, width, 3)."
-        rgb = np.broadcast_to(self.view(row, col), (*self.shape[2:4], 3))
+        return self._rgb(self.view(row, col))
+
+    def epi(
+        self,
+        *,
+        row: int | None = None,  # with `y`; the central row by default
+        y: int | None = None,
+        col: int | None = None,  # with `x`; the central column by default
+        x: int | None = None,
+    ) -> Floats:
+        "An EPI as RGB from 0 to 1: (cols, width, 3) at `y`, or (rows, height, 3) at `x`."
+        rows, cols = self.shape[:2]
+        if y is not None and col is None and x is None:
+            lines = [self.view(rows // 2 if row is None else row, c)[y] for c in range(cols)]
+        elif x is not None and row is None and y is None:
+            lines = [self.view(r, cols // 2 if col is None else col)[:, x] for r in range(rows)]
+        else:
+            raise InputError("Ask for an EPI as epi(row=4, y=100) or as epi(col=4, x=100).")
+        return self._rgb(np.array(lines))
+
+    def _rgb(self, pixels: Pixels) -> Floats:
+        rgb = np.broadcast_to(pixels, (*pixels.shape[:2], 3))
         return np.clip(rgb.astype(np.float32, order="C") / np.float32(self.white), 0, 1)
+
+    def __getitem__(self, index: _Index | tuple[_Index, ...]) -> "LightField":
+        "Some rows and columns of views, as in `lf[1:8, 1:8]`, with the baseline scaled to match."
+        down, across, *more = (
+            (*index, slice(None)) if isinstance(index, tuple) else (index, np.s_[:])
+        )
+        rows, cols = _chosen(down, self.shape[0]), _chosen(across, self.shape[1])
+        if len(more) > 1 or len(rows) * len(cols) < MIN_VIEWS:
+            raise InputError(
+                f"Choose rows and columns with at least {MIN_VIEWS} views, as in lf[1:8, 1:8]. "
+                "For one view or its pixels, use lf.view(row, col)."
+            )
+        views: Pixels | StoredViews
+        if self._cache is None and isinstance(down, slice) and isinstance(across, slice):
+            views = self.views[down, across]
+        else:
+            shape, read = (len(rows), len(cols), *self.shape[2:]), self.stored.read
+            views = StoredViews(shape, self.dtype, lambda row, col: read(rows[row], cols[col]))
+        present, camera = self.present[np.ix_(rows, cols)], _camera_of(self.camera, rows, cols)
+        return self.with_views(views, present=present, camera=camera)
+
+    def with_views(self, views: ArrayLike | StoredViews, **changes: Any) -> "LightField":
+        "A light field of other views, with all else as it is here unless a keyword changes it."
+        return LightField(views, **{name: getattr(self, name) for name in _KEPT} | changes)
+
+    @property
+    def stored(self) -> StoredViews:
+        "The present views, to be read one at a time and past the cache."
+        if isinstance(views := self._views, StoredViews):
+            return views
+        return StoredViews(self.shape, self.dtype, lambda row, col: views[row, col])
 
     @property
     def views(self) -> Pixels:
@@ -255,7 +342,7 @@ class LightField:
         return white
 
     def __reduce__(self) -> tuple[Any, ...]:
-        known = {name: getattr(self, name) for name in ("present", "camera", "white", "source")}
+        known = {name: getattr(self, name) for name in _KEPT}
         return partial(LightField, **known), (self.views,)
 
     def __repr__(self) -> str:
@@ -290,7 +377,7 @@ def in_order(array: Pixels, axes: str, wanted: str = "rcyxk") -> Pixels:
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #ec7611ec
 def as_light_field(views: LightField | ArrayLike) -> LightField:
-    "A `LightField` from itself, a NumPy array or a plenpy light field, with no copy."
+    "A `LightField` from itself, an array or a plenpy light field. A list of views is one row."
     if isinstance(views, LightField):
         return views
     if isinstance(views, str | os.PathLike):
@@ -300,9 +387,4 @@ def as_light_field(views: LightField | ArrayLike) -> LightField:
     except ValueError as error:
         raise InputError("The views differ in size. Give every view the same shape.") from error
     axes = guess_axes(array.shape)
-    if axes and "n" in axes:
-        raise InputError(
-            f"The array has the shape {array.shape}, a list of views with no grid. "
-            "Reshape it to (rows, cols, height, width, channels)."
-        )
-    return LightField(in_order(array, axes) if axes else array)
+    return LightField(in_order(array, axes.replace("n", "c")) if axes else array)

@@ -7,13 +7,18 @@ __all__ = ['read_views']
 
 # %% ../../../nbs/internals/io/readers/folders.ipynb #3e4fc929
 import math
+import statistics
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from lfdepth.core.lightfield import (
+    Floats,
     InputError,
+    Ints,
     LightField,
     Pixels,
     StoredViews,
@@ -22,13 +27,21 @@ from lfdepth.core.lightfield import (
 )
 from ..config import Config
 from ..files import File
+from .adjusting import fitted
+from .exif import Exif
 from .images import Header, decode, read_header, verify
-from .naming import Placement, hint_at_missing, named_line, place
-from .ordering import Grid, arrange
+from .naming import Placement, hint_at_missing, named_line, place, refuse_holes
+from .ordering import Grid, arrange, stray, thumbnail
 
 # %% ../../../nbs/internals/io/readers/folders.ipynb #4d8983f1
-def _common_header(files: list[File]) -> Header:
-    headers = read_all(read_header, files)
+def _common_exif(headers: list[Header]) -> Exif:
+    "One turn for all views: a phone that points down changes its mind, but its sensor does not."
+    lengths = [header.exif.focal_length_px for header in headers if header.exif.focal_length_px]
+    turn = statistics.mode(header.exif.orientation for header in headers)
+    return Exif(turn, statistics.median(lengths) if lengths else None)
+
+
+def _common_header(files: list[File], headers: list[Header]) -> Header:
     sizes = Counter((header.width, header.height) for header in headers)
     width, height = sizes.most_common(1)[0][0]
     usual = Counter(headers).most_common(1)[0][0]
@@ -36,14 +49,15 @@ def _common_header(files: list[File]) -> Header:
         if (header.width, header.height) != (width, height):
             raise InputError(
                 f"{file.label} is {header.width}×{header.height} pixels, but the other views are "
-                f"{width}×{height}. Give every view the same size."
+                f"{width}×{height}. Give every view the same size, or move it out if it is none."
             )
         convertible = {header.dtype.name, usual.dtype.name} == {"uint8", "uint16"}
         if header.white != usual.white or not (header.dtype == usual.dtype or convertible):
             raise InputError(
                 f"{file.label} has another bit depth than the other views. Save them all alike."
             )
-    return replace(usual, channels=max(header.channels for header in headers))
+    channels = max(header.channels for header in headers)
+    return replace(usual, channels=channels, exif=_common_exif(headers))
 
 
 def _decode_as(header: Header, file: File) -> Pixels:
@@ -55,49 +69,102 @@ def _decode_as(header: Header, file: File) -> Pixels:
     shape = header.height, header.width, header.channels
     return np.broadcast_to(pixels, shape).astype(header.dtype, copy=False)
 
+# %% ../../../nbs/internals/io/readers/folders.ipynb #bc8607f1
+def _by_pictures(
+    files: list[File],
+    small: Callable[[File], Floats],
+    grid: Grid | None,
+    stated: Grid | None,
+    source: str,
+) -> Placement:
+    def thumbnails() -> Floats:
+        return np.array(read_all(small, files))
+
+    def arranged(known: Grid | None) -> Ints:
+        hint = hint_at_missing(files, math.prod(known)) if known else ""
+        hint = hint if grid or not stated else f"That grid is from parameters.cfg. {hint}"
+        line = named_line(files)
+        return arrange(
+            len(files),
+            lambda i: decode(files[i]),
+            known,
+            source,
+            hint,
+            line,
+            lambda i: small(files[i]),
+        )
+
+    known = grid or stated
+    unsure = math.prod(known) == len(files) - 1 if known else 1 in (order := arranged(None)).shape
+    if unsure and len(files) >= 7:
+        if (extra := stray(thumbnails(), known)) is not None:
+            files = files[:extra] + files[extra + 1 :]
+            known = known or (math.isqrt(len(files)), math.isqrt(len(files)))
+        elif not known:
+            refuse_holes(files, thumbnails(), source)
+    if known:
+        order = arranged(known)
+    places = {(r, c): files[order[r, c]] for r, c in np.ndindex(order.shape)}
+    return Placement(places, (len(order), order.shape[1]))
+
+
+def _without_misfit(headers: dict[File, Header], known: Grid | None) -> list[File]:
+    "All files, but for a single one of another size that is also one too many for the grid."
+    sizes = Counter((header.width, header.height) for header in headers.values())
+    usual, count = sizes.most_common(1)[0]
+    whole = math.prod(known) if known else max(3, math.isqrt(count)) ** 2
+    if count == whole == len(headers) - 1:
+        return [file for file, header in headers.items() if (header.width, header.height) == usual]
+    return list(headers)
+
 # %% ../../../nbs/internals/io/readers/folders.ipynb #124d00c0
 _KEPT_BYTES = 2**26
 
 
 def read_views(
-    files: list[File], grid: Grid | None, config: Config | None, source: str
+    files: list[File],
+    grid: Grid | None,
+    config: Config | None,
+    source: str,
+    max_size: int | None = None,  # the limits apply to views that have been shrunk to this
 ) -> LightField:
     "The light field whose views are `files`."
     stated = config.grid() if config else None
-    placed = place(files, grid, stated, source)
-    header = _common_header(files)
+    headers = dict(zip(files, read_all(read_header, files), strict=True))
+    fitting = _without_misfit(headers, grid or stated)
+    placed = place(fitting, grid, stated, source)
+    header = _common_header(fitting, [headers[file] for file in fitting])
     view_shape = header.height, header.width, header.channels
-    count = placed.grid if isinstance(placed, Placement) else grid or (1, len(files))
-    check_limits((*count, *view_shape), header.dtype, source)
-    small = sum(file.size for file in files) <= _KEPT_BYTES
-    kept = {file: file.in_memory() if small else file for file in files}
+    count = placed.grid if isinstance(placed, Placement) else grid or (1, len(fitting))
+    check_limits((*count, *fitted(view_shape[:2], max_size), header.channels), header.dtype, source)
+    small = sum(file.size for file in fitting) <= _KEPT_BYTES
+    kept = {file: file.in_memory() if small else file for file in fitting}
     read_all(verify, kept.values())
 
     def view(file: File) -> Pixels:
         return _decode_as(header, kept[file])
 
     if isinstance(placed, list):
-        listed, known = placed, grid or stated
-        hint = hint_at_missing(listed, math.prod(known or [math.isqrt(len(files)) + 1] * 2))
-        hint = hint if grid or not stated else f"That grid is from parameters.cfg. {hint}"
-        order = arrange(
-            len(files), lambda index: view(listed[index]), known, source, hint, named_line(listed)
-        )
-        placed = Placement(
-            {(r, c): listed[order[r, c]] for r, c in np.ndindex(order.shape)},
-            (len(order), order.shape[1]),
-        )
+        placed = _by_pictures(placed, cache(lambda f: thumbnail(view(f))), grid, stated, source)
     elif grid and grid != placed.grid:
         rows, cols = placed.grid
         raise InputError(
             f"{source}: the file names make a {rows}×{cols} grid, not {grid[0]}×{grid[1]}. "
             "Leave the grid out."
         )
-    places = placed.files
+    places, used = placed.files, set(placed.files.values())
+    notes = [
+        f"Left out {file.name}, which is no part of the grid." for file in files if file not in used
+    ]
+    if not placed.step:
+        notes.append("By their names, the views are unevenly spaced.")
     return LightField(
         StoredViews((*placed.grid, *view_shape), header.dtype, lambda *at: view(places[at])),
         present=placed.present(),
         camera=config.camera(view_shape[:2], placed.step) if config and placed.step else None,
         white=header.white,
         source=source,
+        focal_length_px=header.exif.focal_length_px,
+        exif_orientation=header.exif.orientation,
+        notes=notes,
     )

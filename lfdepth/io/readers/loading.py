@@ -7,6 +7,7 @@ __all__ = ['load']
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #fe956abe
 import math
+import numbers
 import operator
 import os
 import re
@@ -15,15 +16,18 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ...core.lightfield import MIN_VIEWS, InputError, LightField, option
+from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
 from ..config import Config
 from ..files import File, disk_file, list_folder, list_zip, reading
+from .adjusting import shrunk, thinned, turned_upright
 from .arrays import ARRAY_SUFFIXES, read_array
 from .folders import read_views
-from .images import IMAGE_SUFFIXES, is_image
+from .images import IMAGE_SUFFIXES, is_image, read_header
 from .naming import asides, choose_views
 from .ordering import Grid
 from .sheets import LAYOUTS, read_sheet
+from .stacks import mpo_pictures
+from .videos import VIDEO_SUFFIXES, read_video, video_container
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ad5ef397
 @dataclass(frozen=True)
@@ -33,11 +37,13 @@ class _Options:
     axes: str | None
     key: str | None
     pattern: str | None
+    frames: int | None
+    max_size: int | None
 
     def allow(self, kind: str, source: str, *names: str) -> None:
         "Refuse an option that would be ignored."
         for name, value in vars(self).items():
-            if value is not None and name not in ("grid", *names):
+            if value is not None and name not in ("grid", "frames", "max_size", *names):
                 raise InputError(f"{source} is {kind}. Leave out {option(name, value)}.")
 
 
@@ -54,9 +60,18 @@ def _as_grid(grid: Grid | str) -> Grid:
         )
     return rows, cols
 
+
+def _whole_number(name: str, value: int | None, least: int) -> int | None:
+    if value is not None and not (isinstance(value, numbers.Integral) and value >= least):
+        raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+    return value and int(value)
+
 # %% ../../../nbs/internals/io/readers/loading.ipynb #5ea0a401
 _LYTRO_SUFFIXES = (".lfp", ".lfr", ".lfx", ".raw")
-_READABLE = "PNG, JPEG, TIFF, BMP, PPM or WebP images, or a .zip, .npy, .npz, .h5 or .mat file"
+_READABLE = (
+    "PNG, JPEG, HEIC, TIFF, BMP, PPM or WebP images, "
+    "or a .mov, .mp4, .mpo, .zip, .npy, .npz, .h5 or .mat file"
+)
 
 
 def _raw_lytro(file: File) -> InputError:
@@ -69,8 +84,17 @@ def _raw_lytro(file: File) -> InputError:
 def _from_file(file: File, options: _Options) -> LightField:
     start = file.read(12)
     if is_image(start) or (file.suffix in IMAGE_SUFFIXES and not start.startswith(b"\x89LF")):
+        if not options.layout and (pictures := mpo_pictures(file)):
+            options.allow("a set of views", file.label)
+            grid = options.grid or (1, len(pictures))
+            return read_views(pictures, grid, None, file.label, options.max_size)
         options.allow("one image", file.label, "layout")
         return read_sheet(file, options.layout, options.grid)
+    if video_container(start) or file.suffix in VIDEO_SUFFIXES:
+        options.allow("a video", file.label)
+        if options.grid:
+            raise InputError(f"{file.label} is a video, which is one row. Leave the grid out.")
+        return read_video(file, options.frames, options.max_size)
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
         raise _raw_lytro(file)
     if file.suffix in ARRAY_SUFFIXES or start.startswith((b"\x93NUMPY", b"\x89HDF", b"MATLAB")):
@@ -102,20 +126,43 @@ def _matching(files: list[File], pattern: str | None, source: str) -> list[File]
     return matching
 
 
+def _are_views(images: list[File]) -> bool:
+    "Whether images with no common template are views. Two must be alike to be a stereo pair."
+    if len(images) == MIN_VIEWS:
+        return (
+            read_header(images[0]) == read_header(images[1])
+            and images[0].suffix == images[1].suffix
+        )
+    return len(images) > MIN_VIEWS and len({file.name.parent for file in images}) == 1
+
+
+def _several(files: list[File], source: str) -> InputError:
+    return InputError(
+        f"{source} holds {files[0].name} and {files[1].name}, but no set of views of one size "
+        "and kind. If one file is the light field, give its path or "
+        f"{option('pattern', str(files[0].name), quote=True)}."
+    )
+
+
 def _from_files(listed: list[File], options: _Options, source: str) -> LightField:
     files = _matching(listed, options.pattern, source)
     views = choose_views(files, source)
-    usable = [file for file in files if file.suffix in (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, ".zip")]
+    suffixes = (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, *VIDEO_SUFFIXES, ".zip")
+    usable = [file for file in files if file.suffix in suffixes]
     fewest = min(map(asides, usable), default=0)
     others = [file for file in usable if asides(file) == fewest]
     if len(others) == 1 and views and asides(views[0]) > fewest:
         views = []  # one light field, beside a set of depth maps
     images = [file for file in others if file.suffix in IMAGE_SUFFIXES]
-    if not views and len(images) >= MIN_VIEWS and len({file.name.parent for file in images}) == 1:
+    if not views and _are_views(images):
         views = images
+    if views and views[0].suffix == ".mpo":
+        raise _several(views, source)
     if views:
         options.allow("a set of views", source, "pattern")
-        return read_views(views, options.grid, _config_for(views[0], listed), source)
+        return read_views(
+            views, options.grid, _config_for(views[0], listed), source, options.max_size
+        )
     if len(others) == 1:
         rest = replace(options, pattern=None)
         if others[0].suffix == ".zip" and not source.lower().endswith(".zip"):
@@ -130,31 +177,33 @@ def _no_views(files: list[File], usable: list[File], source: str) -> InputError:
     if raw := [file for file in files if file.suffix in _LYTRO_SUFFIXES]:
         return _raw_lytro(raw[0])
     if usable:
-        return InputError(
-            f"{source} holds {usable[0].name} and {usable[1].name}, but no set of {MIN_VIEWS} "
-            "or more views. Add the others or, if one file is the light field, give its path or "
-            f"{option('pattern', str(usable[0].name), quote=True)}."
-        )
+        return _several(usable, source)
     state = "holds no views" if files else "is empty"
     return InputError(f"{source} {state}. Give a folder of {_READABLE}.")
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ec4d1eb3
 def load(
-    path: str | os.PathLike[str],  # a folder or zip of views, an array file, or one image
+    path: str | os.PathLike[str],  # a folder or zip of views, a video, an array, or one image
     *,
     grid: Grid | str | None = None,  # (rows, cols) or "ROWSxCOLS"
-    layout: str | None = None,  # of one image: "mosaic", "lenslet" or "quilt"
+    layout: str | None = None,  # of one image: "mosaic", "lenslet", "quilt" or "strip"
     axes: str | None = None,  # of an array, such as "y,x,channel,row,col"
     key: str | None = None,  # which array of an .npz, HDF5 or MATLAB file
     pattern: str | None = None,  # which files of a folder or zip, such as "left_*.png"
     white: float | None = None,  # the stored value of full brightness
+    frames: int | None = None,  # how many to take from a video (17) or from one row of views (all)
+    max_size: int | None = None,  # shrink the views to this longer side; 1280 for a video
+    upright: bool = False,  # turn the views as their EXIF orientation asks
 ) -> LightField:
     "Read a light field. Options left out are inferred, or an `InputError` asks for them."
     if layout is not None and layout not in LAYOUTS:
         raise InputError(f"The layout {layout!r} is unknown. Choose from {', '.join(LAYOUTS)}.")
     if white is not None and not 0 < white < math.inf:
         raise InputError(f"White is {white}. Give a positive number, as in --white 1023.")
-    options = _Options(None if grid is None else _as_grid(grid), layout, axes, key, pattern)
+    frames = _whole_number("frames", frames, MIN_VIEWS)
+    max_size = _whole_number("max_size", max_size, MIN_SIDE)
+    grid = None if grid is None else _as_grid(grid)
+    options = _Options(grid, layout, axes, key, pattern, frames, max_size)
     path = Path(os.path.expanduser(path))
     with reading(path):
         mode = path.stat().st_mode
@@ -169,4 +218,6 @@ def load(
     lf.source = str(path)
     if white is not None:
         lf.white = float(white)
-    return lf
+    lf = thinned(lf, frames) if frames else lf
+    lf = shrunk(lf, max_size) if max_size else lf
+    return turned_upright(lf) if upright else lf

@@ -23,11 +23,12 @@ from lfdepth.core.lightfield import (
 )
 from ..files import File
 from .arrays import from_pixels
-from .images import decode, read_header
+from .images import Header, decode, read_header
 from .ordering import Grid, is_sweep, thumbnail
+from .strips import cut_strip
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #a550dcf3
-LAYOUTS = ("mosaic", "lenslet", "quilt")
+LAYOUTS = ("mosaic", "lenslet", "quilt", "strip")
 
 
 def _cut(image: Pixels, layout: str, grid: Grid) -> Pixels:
@@ -151,7 +152,7 @@ _ESLF = 14  # the Lytro Illum's views along each axis
 
 
 def _named(name: str) -> tuple[str | None, Grid | None]:
-    words = [layout for layout in LAYOUTS if layout in name.replace("eslf", "lenslet")]
+    words = [layout for layout in LAYOUTS[:3] if layout in name.replace("eslf", "lenslet")]
     numbers = re.search(r"(?<!\d)([1-9]\d?)[x×]([1-9]\d?)(?!\d)", name)
     grid = (
         (int(numbers[1]), int(numbers[2]))
@@ -197,8 +198,25 @@ def _whole_lenslets(image: Pixels) -> Pixels:
 def read_sheet(file: File, layout: str | None, grid: Grid | None) -> LightField:
     "The light field in one image. For a quilt, `grid` counts its rows and columns of tiles."
     header = read_header(file)
+    lf = _read_sheet(file, header, layout, grid)
+    lf.exif_orientation = header.exif.orientation
+    return lf
+
+
+def _read_sheet(file: File, header: Header, layout: str | None, grid: Grid | None) -> LightField:
     image = decode(file)
     name = file.name.name.lower()
+    if layout == "strip" or (layout in (None, "mosaic") and not re.search(r"qs\d+x\d", name)):
+        frames = cut_strip(image, always=layout == "strip")
+        if frames is not None and grid in (None, frames.shape[:2]):
+            lf = from_pixels(frames, file.label, header.white)
+            lf.notes = (f"Cut {math.prod(lf.shape[:2])} frames from between the image's bars.",)
+            return lf
+        if layout == "strip":
+            raise InputError(
+                f"{file.label} shows no {'such grid of ' * bool(grid)}frames with black or white "
+                f"bars between them. Crop it to the frames, or give {option('layout', 'mosaic')}."
+            )
     if "eslf" in name and not grid and layout != "mosaic" and min(image.shape[:2]) > _ESLF:
         image = _whole_lenslets(image)
     layout, grid = _layout_of(image, name, layout, grid)
