@@ -85,12 +85,17 @@ def test_only_usable_cross_hair_views_count():
 
 
 @pytest.mark.parametrize("disparity", [-10, -0.1, 0, 0.15, 3.4, 10])
-def test_one_plane_keeps_the_usual_orientation_and_warns(disparity):
+def test_one_plane_keeps_the_usual_orientation(disparity):
     geometry = detect(layers(disparity))
     low, high = geometry.disparity_range
     assert disparity - 0.6 < low < disparity < high < disparity + 0.6
     assert geometry.orientation == Orientation() and not geometry.featureless
-    assert "weak" in geometry.warnings[0]
+    assert not any("near and far" in warning for warning in geometry.warnings)
+    assert not geometry.warnings or disparity == 0
+
+
+def test_views_that_do_not_differ_get_a_warning():
+    assert "hardly differ" in detect(layers(0)).warnings[0]
 
 
 @pytest.mark.parametrize("shape", ["bar", "wire", "square"])
