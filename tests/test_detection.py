@@ -1,11 +1,13 @@
 """Orientation and disparity range, on inputs off the tutorial's path."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import ndimage
 
+from lfdepth.bench.sensors import compressed, fixed_pattern, plenoptic
 from lfdepth.core.cameras import Orientation, orientation_name, parse_orientation
 from lfdepth.core.kernels import use_threads
 from lfdepth.core.lightfield import InputError, LightField
@@ -172,3 +174,30 @@ def test_any_shape_gives_a_range_from_one_compilation():
         assert -np.inf < low < high < np.inf
     loops = disparityrange._gather, disparityrange._slide, orientation._sweep, orientation._judge
     assert [len(loop.signatures) for loop in loops] == [1] * 4
+
+
+@pytest.mark.parametrize(
+    "sensor",
+    [partial(plenoptic, electrons=400), partial(fixed_pattern, levels=4), compressed],
+    ids=["plenoptic", "pattern", "jpeg"],
+)
+def test_sensor_faults(sensor):
+    scene = make_scene(parallax=0.6)
+    views = sensor(scene.views)
+    for how in EIGHT:
+        geometry = detect(renumbered(views, how))
+        assert (geometry.orientation, geometry.warnings) == (how, ())
+        assert_covers(geometry, scene.disparity)
+
+
+@pytest.mark.parametrize("how", EIGHT, ids=orientation_name)
+def test_a_floor_without_occlusions(how):
+    y, x = np.mgrid[:160, :160].astype(float)
+    views, floor = np.empty((5, 5, 160, 160), np.float32), texture(0)
+    for row, col in np.ndindex(5, 5):
+        disparity = (y - 80) / (40 - (row - 2))  # which is (y - 80) / 40 in the central view
+        source = y + disparity * (row - 2), x + disparity * (col - 2)
+        views[row, col] = ndimage.map_coordinates(floor, source, order=1, mode="grid-wrap")
+    geometry = detect(renumbered(views, how))
+    assert geometry.orientation == how
+    assert not geometry.warnings or (how.flip_rows and how.flip_cols)

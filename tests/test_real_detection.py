@@ -44,3 +44,18 @@ def test_all_eight_orientations(scene):
 )
 def test_captures(folder, name):
     assert orientation_name(detect(load(DATA / folder)).orientation) == name
+
+
+@pytest.mark.parametrize(
+    "name, stored", [("bikes", "hci"), ("dim_toys", "hci"), ("knights", "both"), ("tarot", "both")]
+)
+def test_real_captures_in_all_orientations_without_a_warning(name, stored):
+    views = load(DATA / "captures" / name).views
+    views = views[::-1, ::-1] if stored == "both" else views
+    found = [detect(renumbered(views, how)) for how in EIGHT]
+    assert [(g.orientation, g.warnings) for g in found] == [(how, ()) for how in EIGHT]
+
+
+def test_a_flat_board_gets_no_warning():
+    geometry = detect(load(DATA / "captures/checkerboard"))
+    assert (geometry.orientation, geometry.warnings) == (EIGHT[0], ())
