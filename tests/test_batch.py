@@ -92,6 +92,8 @@ def test_a_rerun_does_only_what_changed():
         {"orientation": "flip-rows"},
         {"disparity_range": (-3, 3)},
         {"views": "centre"},
+        {"parameters": {"tau": 0.3}},
+        {"max_size": 32},
         {"camera": lfdepth.Camera(300, 0.03, 3)},
     ],
 )
@@ -102,8 +104,9 @@ def test_other_settings_redo_a_result(change):
 
 
 def test_python_and_the_command_line_skip_each_other_s_work(capsys):
-    batch(frames("a"), "out", disparity_range=(-2, 2), grid=(3, 3))
-    assert main(["batch", "a", "-o", "out", "--range", "-2", "2", "--grid", "3x3"]) == 0
+    batch(frames("a"), "out", disparity_range=(-2, 2), grid=(3, 3), parameters={"tau": 0.3})
+    options = "--range", "-2", "2", "--grid", "3x3", "--set", "tau=.30"
+    assert main(["batch", "a", "-o", "out", *options]) == 0
     assert "1 skipped" in capsys.readouterr().out
 
 
@@ -219,3 +222,37 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, capsys):
     assert contents("remote") == contents("local")
     assert sorted(os.listdir("remote")) == sorted(os.listdir("local"))
     assert statuses(inputs, "remote", scheduler=address) == ["skipped"] * 8
+
+
+def test_patterns_are_expanded_but_a_name_stays_a_name():
+    frames("frames/1", "frames/2", "odd[1]", "odd1")
+    outcomes = batch(["frames/*", "odd[1]", "absent*"], "out")
+    assert [outcome.source.name for outcome in outcomes] == ["1", "2", "odd[1]", "absent*"]
+    assert [outcome.status for outcome in outcomes] == ["done", "done", "done", "failed"]
+
+
+def test_a_worker_without_this_lfdepth_is_named(cluster, monkeypatch):
+    address, _ = cluster
+    inputs = frames("a")
+    options = {"orientation": "flip-rows", "camera": lfdepth.Camera(300, 0.03, 3)}
+    assert statuses(inputs, "out", scheduler=address, **options) == ["done"]
+    assert statuses(inputs, "out", **options) == ["skipped"]
+
+    def age():
+        sys.modules["lfdepth"].__version__ = "0.0.1"
+
+    def remove():
+        sys.modules["lfdepth"] = None
+
+    with pytest.importorskip("distributed").Client(address) as client:
+        old, bare = client.nthreads()
+        client.run(age, workers=[old])
+        client.run(remove, workers=[bare])
+        with pytest.raises(lfdepth.InputError) as refusal:
+            batch(inputs, "out", scheduler=client)
+        assert f"{old} has lfdepth 0.0.1" in str(refusal.value)
+        assert f"{bare} has no working lfdepth" in str(refusal.value)
+
+        monkeypatch.setattr(client, "run", lambda *_, **__: {})  # as if they had joined later
+        (outcome,) = batch(inputs, "out", scheduler=client)
+        assert outcome.status == "failed" and "joined later" in outcome.error

@@ -81,7 +81,8 @@ def test_a_later_run_compiles_nothing_and_stays_lean(scene, run):
     np.save("other.npy", scene.views[:][1:, :3, :40, :51, 0] / 255)
     command = [sys.executable, "-X", "importtime", "-m", "lfdepth", "estimate", "other.npy"]
     err = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert not [word for word in ("Compiling", "matplotlib", "ipywidgets", "dask") if word in err]
+    heavy = "Compiling", "matplotlib", "ipywidgets", "dask", "scipy.linalg", "cv2"
+    assert not [word for word in heavy if word in err]
 
 
 def test_options_reach_the_result(scene, run):
@@ -93,6 +94,27 @@ def test_options_reach_the_result(scene, run):
     assert (result.settings["method"], result.settings["disparity_range"]) == ("paper", [-2, 2.5])
     assert (result.views, result.camera) == ([(0, 4), (2, 2)], lfdepth.Camera(300, 0.03, 3))
     assert sorted(os.listdir()) == ["a.npz", "boxes"]
+
+
+def test_reading_options_notes_and_parameters(scene, run):
+    save_views(scene.views[2:3], "row")
+    out, _ = run("estimate row --frames 3 --max-size 48 --upright --method published --set tau=0.3")
+    result = lfdepth.load_result("row_disparity.npz")
+    assert result.disparity.shape == (1, 3, 32, 48) and "Shrunk the views" in out
+    assert (result.settings["method"], result.settings["parameters"]["tau"]) == ("published", 0.3)
+
+
+def test_a_submission_s_run_time_is_that_of_a_second_estimate(scene, run, monkeypatch):
+    estimate, times = pipeline.estimate, iter([60.0, 0.5])
+
+    def timed(*args, **options):
+        result = estimate(*args, **options)
+        result.timings = {"everything": next(times)}
+        return result
+
+    monkeypatch.setattr(pipeline, "estimate", timed)
+    run("estimate boxes -o submission --format hci")
+    assert float(Path("submission/runtimes/boxes.txt").read_text()) == 0.5
 
 
 def test_one_image_with_layout_and_grid(scene, run):
@@ -107,6 +129,7 @@ def test_one_image_with_layout_and_grid(scene, run):
 @pytest.mark.parametrize(
     "output",
     ["a.mat", "a.pfm", "a.png", "a.ply", "a.gif", "a.jpg", "a.npy --format depth"]
+    + ["a.webp --format rgbd"]
     + [f"a --format {format}" for format in ("pfm", "png16", "depth")],
 )
 def test_estimate_and_export_agree(scene, run, output):
@@ -211,6 +234,10 @@ def test_refusals_come_before_the_work(scene, run, monkeypatch, arguments, words
         ("estimate boxes -o earlier.npz --range 2 -2", 1, "range"),
         ("estimate boxes -o earlier.npz --views 9,9", 1, "(9, 9)"),
         ("estimate boxes --grid nine", 2, "ROWSxCOLS"),
+        ("estimate boxes --set tau", 2, "NAME=VALUE"),
+        ("estimate boxes --set tua=1", 1, "'tau'"),
+        ("batch boxes -o out --set tau=9", 1, "tau"),
+        ("export earlier.npz -o a.png --format rgbd", 1, "--input"),
         ("estimate boxes --threads 0", 2, "--threads"),
         ("export nan.npy -o a.mat", 1, "nan.npy"),
         (f"export earlier.npz -o a.ply {CAMERA}", 1, "--input"),
@@ -234,18 +261,17 @@ def test_bad_input_gets_one_line(scene, run, command, status, words):
 
 
 SIGNAL_MIDWAY = """
-import os, sys
+import os, sys, zipfile
 from lfdepth.app import cli
-from lfdepth import result
 
-append, calls = result._Member.append, []
+append, calls = zipfile._ZipWriteFile.write, []
 
 def append_then_signal(*args):
     calls.append(append(*args))
     if len(calls) == 7:
         os.kill(os.getpid(), int(sys.argv[1]))
 
-result._Member.append = append_then_signal
+zipfile._ZipWriteFile.write = append_then_signal
 sys.exit(cli.main(["estimate", "boxes", "-o", "earlier.npz", "-q"]))
 """
 

@@ -26,9 +26,11 @@ def test_a_first_run_says_so_and_no_later_one_compiles(tmp_path):
     package = tmp_path / "lfdepth"
     skip = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(lfdepth.__file__).parent, package, ignore=skip)
-    (package / "__pycache__").touch()  # a file in the cache's place stops even root
+    for folder in {module.parent for module in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()  # a file in the cache's place stops even root
     env = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     env.pop("NUMBA_CACHE_DIR", None)
+    env.pop("LFDEPTH_SITE", None)
 
     def messages(code):
         command = [sys.executable, "-c", code]
@@ -36,6 +38,49 @@ def test_a_first_run_says_so_and_no_later_one_compiles(tmp_path):
         assert done.returncode == 0, done.stderr
         return done.stderr
 
-    assert "Compiling" in messages(FIRST)
+    assert messages(FIRST).count("Compiling") == 1
     assert not list(package.rglob("*.nbi")) and list(tmp_path.rglob("*.nbi"))
     assert "Compiling" not in messages(LATER)
+
+
+ONE_KERNEL = """
+import numpy as np
+from lfdepth.core.firstrun import compiling_ahead
+from lfdepth.geometry.disparityrange import windows
+with compiling_ahead():
+    windows(np.zeros((9, 9), np.float32), np.full((2, 1), 4, np.int32), 1, 0)
+"""
+
+
+def test_without_a_cache_the_notice_names_the_remedy(tmp_path):
+    package = tmp_path / "lfdepth"
+    skip = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(lfdepth.__file__).parent, package, ignore=skip)
+    for blocked in [tmp_path / "home", *(p.parent / "__pycache__" for p in package.rglob("*.py"))]:
+        blocked.touch()
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "LFDEPTH_SITE")}
+    env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
+
+    def messages(**more):
+        command = [sys.executable, "-c", ONE_KERNEL]
+        options = {"cwd": tmp_path, "env": env | more, "capture_output": True, "text": True}
+        return subprocess.run(command, check=True, **options).stderr
+
+    notice = messages()
+    assert "NUMBA_CACHE_DIR" in notice and "first run" not in notice
+    assert messages(LFDEPTH_SITE="0") == ""
+
+
+GUEST = """
+import multiprocessing, numba, pytest, lfdepth, lfdepth.scene
+from lfdepth.core.kernels import thread_count
+lfdepth.estimate(lfdepth.scene.make_scene(grid=(3, 3), size=(48, 64)).views)
+pytest.raises(ValueError, numba.threading_layer)
+multiprocessing.set_start_method("spawn")
+numba.set_num_threads(1)
+assert thread_count() == 1
+"""
+
+
+def test_estimate_leaves_threads_and_the_start_method_to_the_caller():
+    subprocess.run([sys.executable, "-c", GUEST], check=True)

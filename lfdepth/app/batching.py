@@ -6,6 +6,7 @@
 __all__ = ['Outcome', 'batch']
 
 # %% ../../nbs/internals/app/batching.ipynb #25c54dbd
+import glob
 import hashlib
 import json
 import os
@@ -22,8 +23,9 @@ from typing import Any, Literal
 from .. import __version__
 from .options import Options
 from ..core.atomic import PathLike, check_writable, remove_partials
-from ..core.cameras import parse_orientation
+from ..core.cameras import orientation_name, parse_orientation
 from ..core.lightfield import Camera, InputError
+from ..core.parameters import resolve
 from ..io.files import disk_file, list_folder
 from ..pipeline import estimate_to_file
 from ..result import load_result
@@ -38,6 +40,7 @@ class Outcome:
     status: Literal["done", "skipped", "failed"]
     error: str = ""
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # what the reader reports, if the input was read
 
 # %% ../../nbs/internals/app/batching.ipynb #5de832c0
 def _digest(source: Path, results: Path, options: Options) -> str:
@@ -46,6 +49,9 @@ def _digest(source: Path, results: Path, options: Options) -> str:
     if options.camera is not None and not isinstance(options.camera, Camera):
         files.append(disk_file(Path(options.camera)))
         options = replace(options, camera=None)
+    if options.white_image is not None:
+        files.append(disk_file(Path(options.white_image)))
+        options = replace(options, white_image="given")
     request = json.dumps([__version__, asdict(options)], sort_keys=True, default=str)
     digest = hashlib.sha256(request.encode())
     for file in files:
@@ -80,13 +86,15 @@ def _failure(source: Path, output: Path, error: BaseException) -> Outcome:
 
 def _run(source: Path, output: Path, options: Options, threads: int | None, force: bool) -> Outcome:
     "Bring one output up to date. Running it again does no harm."
+    notes: tuple[str, ...] = ()
     try:
         digest, settings = _digest(source, output.parent, options), _settings(output)
         skip = not force and settings.get("digest") == digest and _is_whole(output)
         remove_partials(output)
         if not skip:
+            notes = tuple((lf := options.load(source)).notes)
             settings = estimate_to_file(
-                options.load(source),
+                lf,
                 output,
                 notes={"source": str(source), "digest": digest},
                 threads=threads,
@@ -95,7 +103,7 @@ def _run(source: Path, output: Path, options: Options, threads: int | None, forc
     except Exception as error:  # whatever one input does, the others must finish
         return _failure(source, output, error)
     status: Literal["done", "skipped"] = "skipped" if skip else "done"
-    return Outcome(source, output, status, warnings=tuple(settings.get("warnings", ())))
+    return Outcome(source, output, status, "", tuple(settings.get("warnings", ())), notes)
 
 # %% ../../nbs/internals/app/batching.ipynb #ba71667f
 def _absolute(path: PathLike) -> Path:
@@ -127,9 +135,15 @@ def _output(source: Path, folder: Path, shared: bool, options: Options) -> Path:
     return long
 
 
+def _expanded(path: PathLike) -> list[Path]:
+    "What a pattern matches, since Windows leaves that to the program. Else the path itself."
+    matches = [] if os.path.lexists(_absolute(path)) else glob.glob(os.path.expanduser(path))
+    return [_absolute(match) for match in sorted(matches)] or [_absolute(path)]
+
+
 def _plan(inputs: Iterable[PathLike], folder: Path, options: Options) -> dict[Path, Path]:
     "Each distinct input's absolute path and output. `*` may match the output folder: skip it."
-    given = map(_absolute, inputs)
+    given = (source for path in inputs for source in _expanded(path))
     sources = list(dict.fromkeys(given))
     if len(sources) > 1:
         sources = [source for source in sources if source != folder]
@@ -160,21 +174,64 @@ def _connect(scheduler: Any, stack: ExitStack) -> Any:
         ) from error
 
 
+def _run_plain(source: str, output: str, fields: dict[str, Any], *more: Any) -> Outcome:
+    "`_run`, for options that came as plain values."
+    if isinstance(fields["camera"], dict):
+        fields = {**fields, "camera": Camera(**fields["camera"])}
+    options = _normalised(Options(**fields))
+    return _run(Path(source), Path(output), options, *more)
+
+
+def _task(version: str) -> Callable[..., Any]:
+    "A function that checks a worker's lfdepth, and then runs a job there if it is given one."
+
+    def task(*job: Any) -> Any:
+        try:
+            found = f"lfdepth {__import__('lfdepth').__version__}"
+            run = __import__("lfdepth.app.batching", fromlist=["_run_plain"])._run_plain
+        except Exception as error:
+            found = f"no working lfdepth ({error})"
+        if found != f"lfdepth {version}":
+            return found
+        return run(*job) if job else None
+
+    return task
+
+
+def _unfit(workers: dict[str, Any]) -> InputError:
+    "The error for workers, and what each of them has instead."
+    causes = "; ".join(f"{worker} has {found}" for worker, found in workers.items())
+    return InputError(
+        f"Every Dask worker needs lfdepth {__version__}, but {causes}. "
+        "Install this version there, and restart the worker."
+    )
+
+
 def _on_cluster(
     client: Any, plan: dict[Path, Path], options: Options, threads: int | None, force: bool
 ) -> Generator[Outcome, None, None]:
     "Run all jobs on Dask workers, and yield their outcomes as they come."
     if not client.nthreads():
         warnings.warn("The scheduler has no workers yet. Waiting for one.", stacklevel=3)
+    task, fields = _task(__version__), asdict(options)
+    fields["orientation"] = options.orientation and orientation_name(
+        parse_orientation(options.orientation)
+    )
+    answers = client.run(task, on_error="return")
+    if unfit := {worker: found for worker, found in answers.items() if found is not None}:
+        raise _unfit(unfit)
     jobs = {
-        client.submit(_run, source, output, options, threads or 1, force, pure=False): source
+        client.submit(
+            task, str(source), str(output), fields, threads or 1, force, pure=False
+        ): source
         for source, output in plan.items()
     }
     try:
         for future in _distributed().as_completed(list(jobs), loop=client.loop):
             source = jobs.pop(future)
             try:
-                outcome = future.result()
+                if not isinstance(outcome := future.result(), Outcome):
+                    raise _unfit({"one that joined later": outcome})
             except Exception as error:  # the job killed its workers, or the scheduler is gone
                 outcome = _failure(source, plan[source], error)
             future.release()
@@ -186,7 +243,10 @@ def _on_cluster(
 # %% ../../nbs/internals/app/batching.ipynb #82e812ce
 def _normalised(options: Options) -> Options:
     "Options in one spelling, which means the same on any worker, so that digests compare."
-    changes: dict[str, Any] = {}
+    resolved = resolve(options.method, options.parameters)
+    changes: dict[str, Any] = {"parameters": resolved.of(options.method)}
+    if options.white_image is not None:
+        changes["white_image"] = _absolute(options.white_image)
     if isinstance(options.camera, str | os.PathLike):
         changes["camera"] = _absolute(options.camera)
     if options.orientation is not None:

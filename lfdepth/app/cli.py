@@ -13,7 +13,8 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -39,6 +40,19 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _pixels(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a number of pixels, such as 1280")
+    return int(text)
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as tau=0.3")
+    return name, value
+
+
 def _positive(text: str) -> float:
     try:
         number = float(text)
@@ -61,16 +75,31 @@ def _parts(text: str) -> tuple[str, ...]:
 def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading (found automatically unless given)").add_argument
     add("--grid", type=_grid, metavar="ROWSxCOLS", help="the grid of views, such as 9x9")
-    add("--layout", choices=("mosaic", "lenslet", "quilt"), help="how one image holds the views")
+    add(
+        "--layout",
+        choices=("mosaic", "lenslet", "quilt", "strip"),
+        help="how one image holds the views",
+    )
     add("--axes", metavar="NAMES", help="an array's axes, such as y,x,channel,row,col")
     add("--key", metavar="NAME", help="which array of a .npz, HDF5 or MATLAB file")
     add("--pattern", metavar="GLOB", help="which files of a folder or zip, such as 'left_*.png'")
     add("--white", type=_positive, metavar="N", help="the stored value of full brightness")
+    add("--white-image", metavar="FILE", help="a raw lenslet image of a plain white scene")
+    add(
+        "--frames", type=_count, metavar="N", help="how many to take from a video or a row of views"
+    )
+    add("--max-size", type=_pixels, metavar="PX", help="shrink the views to this longer side")
+    add("--upright", action="store_true", help="turn the views as their EXIF orientation asks")
 
 
 def _add_method(parser: ArgumentParser) -> Any:
     add = parser.add_argument_group("estimating").add_argument
-    add("--method", choices=("refined", "paper"), default="refined", help="default: refined")
+    add(
+        "--method",
+        choices=("refined", "paper", "published"),
+        default="refined",
+        help="default: refined",
+    )
     add("--threads", type=_count, metavar="N", help="default: all cores, or 1 on a Dask worker")
     return add
 
@@ -91,6 +120,14 @@ def _add_estimating(parser: ArgumentParser) -> None:
         help="disparity in pixels per view step; default: detected",
     )
     add("--views", type=_views, help="all (default), centre, or ROW,COL pairs like 0,0:4,4")
+    add(
+        "--set",
+        dest="parameters",
+        type=_setting,
+        action="append",
+        metavar="NAME=VALUE",
+        help="one of the method's parameters, such as tau=0.3; may be repeated",
+    )
 
 
 def _add_camera(parser: ArgumentParser) -> None:
@@ -105,7 +142,7 @@ def _add_camera(parser: ArgumentParser) -> None:
 def _add_format(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        choices=("npz", "mat", "pfm", "png16", "hci", "ply", "depth", "sweep", "preview"),
+        choices=("npz", "mat", "pfm", "png16", "hci", "ply", "depth", "sweep", "preview", "rgbd"),
         help="default: by the output's suffix. pfm, png16 and depth write the central view to a "
         "file or every view to a folder",
     )
@@ -140,7 +177,7 @@ def _parser() -> ArgumentParser:
     _add_method(demo)
 
     estimate = command("estimate", "estimate disparity for one light field")
-    estimate.add_argument("input", help="a folder or zip of views, an array file, or one image")
+    estimate.add_argument("input", help="a folder or zip of views, a video, an array, or one image")
     output(estimate, "PATH", "default: NAME_disparity.npz, after the input")
     _add_format(estimate)
     estimate.add_argument("--no-preview", action="store_true", help="write no picture")
@@ -176,12 +213,26 @@ def _parser() -> ArgumentParser:
     return parser
 
 # %% ../../nbs/internals/app/cli.ipynb #3c4584ed
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    "Importing makes many objects and no garbage, so looking for garbage meanwhile wastes time."
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def _run(args: Namespace) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
-    from lfdepth.app.console import Console, run_command
+    with _without_collection():
+        from lfdepth.app.console import Console, run_command
 
     def command(console: Console) -> int:
-        from lfdepth.app import commands
+        with _without_collection():
+            from lfdepth.app import commands
 
         status: int = getattr(commands, f"run_{args.command}")(args, console)
         sys.stdout.flush()

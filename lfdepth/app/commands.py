@@ -28,7 +28,8 @@ from .options import Options
 from ..bench.truth import read_truth
 from ..core.atomic import atomic_file, atomic_folder, check_writable
 from ..core.cameras import Orientation, parse_orientation
-from ..core.lightfield import Camera, Floats, InputError
+from ..core.lightfield import Camera, Floats, InputError, LightField
+from ..core.parameters import resolve
 from ..io.pfm import read_pfm
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
@@ -43,7 +44,8 @@ def _options(args: Namespace) -> dict[str, Any]:
         values = {field.name: getattr(args, field.name, None) for field in fields(kind)}
         return {name: value for name, value in values.items() if value is not None}
 
-    return given(Options) | {"camera_values": given(Camera)}
+    parameters = dict(getattr(args, "parameters", None) or ())
+    return given(Options) | {"camera_values": given(Camera), "parameters": parameters}
 
 
 def _check_output(output: str, format: str | None, *inputs: str | None) -> str:
@@ -68,7 +70,7 @@ def _report(result: Result, seconds: float, *written: object) -> None:
 def _preview_path(output: str, format: str) -> Path | None:
     "Where an output's picture goes: beside a file, inside a folder, or nowhere."
     path = Path(output)
-    if format in ("preview", "sweep", "hci"):
+    if format in ("preview", "sweep", "hci", "rgbd"):
         return None
     if format in ("npz", "mat", "ply") or path.suffix.lower() in (".pfm", ".png", ".npy"):
         return path.with_name(f"{path.stem}_preview.png")
@@ -86,16 +88,23 @@ def _scratch(output: str, stack: ExitStack) -> Path:
     return Path(stack.enter_context(folder), "result.npz")
 
 
+def _warm_seconds(lf: LightField, keywords: dict[str, Any]) -> float:
+    "The time of a second estimate, which waits for no kernel to be compiled or loaded."
+    with warnings.catch_warnings(action="ignore"):  # the first one gave them
+        return sum(pipeline.estimate(lf, **keywords).timings.values())
+
+
 def run_estimate(args: Namespace, console: Console) -> int:
     "Estimate one light field, and write the result and a picture."
     source = Path(os.path.abspath(args.input))
     name = source.name if source.is_dir() else source.stem
     output = args.output or default_name(name, args.format or "npz")
-    format = _check_output(output, args.format, args.input)
+    format = _check_output(output, args.format, args.input, args.white_image)
     preview = None if args.no_preview else _preview_path(output, format)
     if preview and preview.parent.exists():
         _check_output(str(preview), "preview", args.input)
     options = Options(**_options(args))
+    resolve(options.method, options.parameters)  # refuses a wrong one before the loading
     if options.views is None and is_central(output, format):
         options = replace(options, views="centre")
     started = time.perf_counter()
@@ -104,6 +113,8 @@ def run_estimate(args: Namespace, console: Console) -> int:
         complete_camera(lf.camera)
     keywords = options.for_estimate()
     keywords.update(threads=args.threads, progress=console)
+    for note in lf.notes:
+        print(printable(note), flush=True)
     with ExitStack() as stack:
         if format == "npz":
             result = pipeline.estimate_to_file(lf, output, **keywords)
@@ -115,11 +126,14 @@ def run_estimate(args: Namespace, console: Console) -> int:
         if format != "npz":
             console(f"writing {format}", 0, 1)
             extra: dict[str, Any] = {"scene": args.scene or name} if format == "hci" else {}
+            if format == "hci":
+                extra["seconds"] = _warm_seconds(lf, keywords)
             export(result, output, format, **extra)
         if preview:
             save_preview(result, preview)
-    console.close()
-    _report(result, seconds, output, *filter(None, [preview]))
+        console.close()
+        _report(result, seconds, output, *filter(None, [preview]))
+        del result  # Windows cannot delete the scratch file while it is mapped
     return 0
 
 # %% ../../nbs/internals/app/commands.ipynb #9619f907
@@ -251,6 +265,8 @@ def run_batch(args: Namespace, console: Console) -> int:
         for text in dict.fromkeys([*pending, *outcome.warnings]):
             console.say(f"warning: {outcome.source}: {text}")
         pending.clear()
+        for text in outcome.notes:
+            console.note(f"{outcome.source}: {text}")
         if outcome.status == "failed":
             named = "" if str(outcome.source) in outcome.error else f"{outcome.source}: "
             console.say(f"[{finished}/{total}] error: {named}{outcome.error}")

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ..core.firstrun import compiling_ahead
 from ..core.lightfield import InputError
 
 # %% ../../nbs/internals/app/console.ipynb #2acb3c62
@@ -76,29 +77,17 @@ class Console:
 
 # %% ../../nbs/internals/app/console.ipynb #ef45a1e8
 @contextmanager
-def _compile_notice(console: Console) -> Iterator[None]:
-    from numba.core import event
-
-    once = threading.Lock()
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if once.acquire(blocking=False):
-                console.note("Compiling for this machine. Only a first run waits for this.")
-
-        def on_end(self, _: object) -> None:
-            "numba requires both methods."
-
-    def mute(_: logging.LogRecord) -> bool:
-        "The library has a notice of its own, which knows nothing of bars or of --quiet."
+def _notices(console: Console) -> Iterator[None]:
+    def divert(record: logging.LogRecord) -> bool:
+        console.note(record.getMessage())
         return False
 
-    logging.getLogger("lfdepth").addFilter(mute)
+    logging.getLogger("lfdepth").addFilter(divert)
     try:
-        with event.install_listener("numba:compile", Notice()):
+        with compiling_ahead():
             yield
     finally:
-        logging.getLogger("lfdepth").removeFilter(mute)
+        logging.getLogger("lfdepth").removeFilter(divert)
 
 # %% ../../nbs/internals/app/console.ipynb #c8f6cc53
 @contextmanager
@@ -139,7 +128,7 @@ def run_command(command: Callable[[Console], int], quiet: bool = False) -> int:
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
         try:
-            with _compile_notice(console):
+            with _notices(console):
                 return command(console)
         except BaseException as error:
             console.close()

@@ -18,6 +18,9 @@ from ..io.readers.loading import load
 from ..io.writers.depth import complete_camera
 
 # %% ../../nbs/internals/app/options.ipynb #dae8ace1
+_ADJUSTING = "frames", "max_size", "upright", "white_image"
+
+
 @dataclass(frozen=True)
 class Options:
     "The options of `load` and `estimate` that decide a result, and the camera."
@@ -34,6 +37,11 @@ class Options:
     views: str | Sequence[tuple[int, int]] | None = None
     camera: Camera | PathLike | None = None  # or a `parameters.cfg`; replaces the input's own
     camera_values: Mapping[str, float] = field(default_factory=dict)  # replace single fields
+    frames: int | None = None
+    max_size: int | None = None
+    upright: bool = False
+    white_image: PathLike | None = None
+    parameters: Mapping[str, Any] = field(default_factory=dict)
 
     def camera_for(self, known: Camera | None, size: tuple[int, ...]) -> Camera | None:
         "The camera of views of `size` (height, width), whose own files gave `known`."
@@ -45,11 +53,12 @@ class Options:
     def load(self, source: PathLike) -> LightField:
         "Open a light field, and give it the camera."
         names = "grid", "layout", "axes", "key", "pattern", "white"
-        lf = load(source, **{name: getattr(self, name) for name in names})
+        given = {name: getattr(self, name) for name in (*names, *_ADJUSTING)}
+        lf = load(source, **{name: value for name, value in given.items() if value is not None})
         lf.camera = self.camera_for(lf.camera, lf.shape[2:4])
         return lf
 
     def for_estimate(self) -> dict[str, Any]:
         "The keywords of `estimate` and `estimate_to_file`."
-        names = "method", "orientation", "disparity_range", "views"
+        names = "method", "orientation", "disparity_range", "views", "parameters"
         return {name: getattr(self, name) for name in names}

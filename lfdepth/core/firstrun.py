@@ -7,6 +7,7 @@ __all__ = ['compiling_ahead']
 
 # %% ../../nbs/internals/core/firstrun.ipynb #523a0bc2
 import logging
+import os
 import subprocess
 import sys
 import threading
@@ -30,30 +31,38 @@ def _start(code: str) -> subprocess.Popen[bytes] | None:
     return None
 
 # %% ../../nbs/internals/core/firstrun.ipynb #586388b1
-_first = threading.Lock()
+_said, _started = threading.Lock(), threading.Lock()
+_CACHED = "Compiling lfdepth. Only a first run waits for this."
+_UNCACHED = (
+    "Compiling lfdepth. Every run will wait for this, because there is nowhere to keep the result. "
+    "Set the environment variable NUMBA_CACHE_DIR to a folder that you can write to."
+)
 
 
 class _Watch(event.Listener):  # type: ignore[misc]
-    def __init__(self, code: str, share: bool) -> None:
-        self.code, self.share = code, share
+    def __init__(self, code: str) -> None:
+        self.code = code
         self.process: subprocess.Popen[bytes] | None = None
 
     def on_start(self, compilation: Any) -> None:
-        module = str(compilation.data["dispatcher"].py_func.__module__)
-        if module.startswith("lfdepth.") and _first.acquire(blocking=False):
+        dispatcher = compilation.data["dispatcher"]
+        if not str(dispatcher.py_func.__module__).startswith("lfdepth."):
+            return
+        if _said.acquire(blocking=False) and "LFDEPTH_SITE" not in os.environ:
             logging.getLogger("lfdepth").warning(
-                "Compiling lfdepth. Only a first run waits for this."
+                _CACHED if dispatcher.stats.cache_path else _UNCACHED
             )
-            self.process = _start(self.code) if self.share else None
+        if self.code and dispatcher.stats.cache_path and _started.acquire(blocking=False):
+            self.process = _start(self.code)
 
     def on_end(self, compilation: Any) -> None:
         "numba requires both methods."
 
 # %% ../../nbs/internals/core/firstrun.ipynb #7a85028a
 @contextmanager
-def compiling_ahead(code: str) -> Iterator[None]:
-    "If the block has to compile and may use two threads, run `code` in a second process meanwhile."
-    watch = _Watch(code, thread_count() > 1)
+def compiling_ahead(code: str = "") -> Iterator[None]:
+    "Say if the block has to compile. With two threads, also run `code` in a second process."
+    watch = _Watch(code if thread_count() > 1 else "")
     try:
         with event.install_listener("numba:compile", watch):
             yield

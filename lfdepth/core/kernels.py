@@ -11,13 +11,15 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 # %% ../../nbs/internals/core/kernels.ipynb #9d474063
@@ -32,13 +34,24 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
 }
 
+# %% ../../nbs/internals/core/kernels.ipynb #1308c5dc
+class _LeanCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        import numba.cpython.hashing  # noqa: F401  (it defines symbols that kernels may link to)
+
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError, OSError):  # another numba, or a busy file
+            return super().load_overload(sig, target_context)
+
 # %% ../../nbs/internals/core/kernels.ipynb #50484c19
 def kernel(function: Function) -> Function:
     "Compile a loop over arrays, on its first call."
-    try:
-        compiled = numba.njit(cache=function.__module__ != "__main__", **_OPTIONS)(function)
-    except RuntimeError:
-        compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    if function.__module__ != "__main__":
+        with suppress(RuntimeError):
+            compiled._cache = _LeanCache(function)
     return cast(Function, compiled)
 
 # %% ../../nbs/internals/core/kernels.ipynb #03fdad15
@@ -70,7 +83,13 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 def thread_count() -> int:
     "How many threads the caller's work may use."
-    return _threads.get() or int(numba.get_num_threads())
+    if count := _threads.get():
+        return count
+    try:
+        numba.threading_layer()
+    except ValueError:  # not started, and `get_num_threads` would start it
+        return int(numba.config.NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ...core.atomic import PathLike, check_writable
 from ...core.lightfield import InputError
 from .depth import save_depth
-from .mapfiles import save_hci, save_mat, save_pfm, save_png16
+from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
 from .pointcloud import save_ply
 from .previews import save_preview, save_sweep
 from .viewfiles import ANIMATIONS, STILLS
@@ -36,6 +36,7 @@ _FORMATS = {
     "depth": _Format(save_depth, (".pfm", ".npy"), folder=True),
     "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
     "preview": _Format(save_preview, tuple(STILLS)),
+    "rgbd": _Format(save_rgbd, tuple(STILLS)),
 }
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #525fd268
@@ -63,7 +64,7 @@ def check_export(path: PathLike, format: str | None = None) -> str:
 def export(
     result: Result,
     path: PathLike,
-    format: str | None = None,  # npz, mat, pfm, png16, hci, ply, depth, sweep or preview
+    format: str | None = None,  # npz, mat, pfm, png16, hci, ply, depth, sweep, preview or rgbd
     **options: Any,  # for that format's writer, such as `scene` and `seconds` for hci
 ) -> None:
     "Write a result in the given format, or in the one that the path's suffix implies."
@@ -72,11 +73,11 @@ def export(
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #08ee9774
 def default_name(name: str, format: str) -> str:
     "A file or folder for the result of the light field `name`."
-    kind, subject = _FORMATS[format], "depth" if format == "depth" else "disparity"
+    kind, subject = _FORMATS[format], format if format in ("depth", "rgbd") else "disparity"
     return f"{name}_{subject}{'' if kind.folder else kind.suffixes[0]}"
 
 
 def is_central(path: PathLike, format: str) -> bool:
     "Whether an export holds the central view alone, so that no other need be estimated."
     one_image = Path(path).suffix.lower() in (".pfm", ".png") and _FORMATS[format].folder
-    return one_image or format in ("hci", "preview")
+    return one_image or format in ("hci", "preview", "rgbd")
