@@ -184,6 +184,30 @@ def test_evaluate(scene, run):
     assert run("evaluate ours.npz")[0].startswith("consistency")
 
 
+def test_evaluate_after_a_fit(scene, run):
+    truth = scene.disparity[:]
+    np.savez("boxes/gt_disp_all_views.npz", disparity=truth)
+    lfdepth.Result(2 * truth + np.linspace(3, 4, 96), np.ones_like(truth)).save("ours.npz")
+    assert json.loads(run("evaluate ours.npz boxes --json")[0])["all_bp07"] > 90
+    assert json.loads(run("evaluate ours.npz boxes --json --fit")[0])["all_bp01"] == 0
+    assert "needs the truth" in run("evaluate ours.npz --fit", 1)[1]
+
+
+def test_parts_of_the_benchmark_run_alone(scene, run, monkeypatch):
+    from lfdepth.app import cli
+    from lfdepth.bench import benchmark
+
+    assert tuple(benchmark._PARTS) == cli._PARTS
+    measure = benchmark.in_new_process  # here with the shared cache, to spare a compilation
+    monkeypatch.setattr(benchmark, "in_new_process", lambda *args, **_: measure(*args))
+    np.savez("boxes/gt_disp_all_views.npz", disparity=scene.disparity[:])
+    out, _ = run("benchmark . --only peers,ratios -o report.md")
+    assert out.count("###") == 2 and Path("report.md").read_text("utf-8").strip() == out.strip()
+    assert "| 1.00 |" in out and "boxes, the command's first run" in out
+    assert Image.open("report_chart.png").width > 500
+    assert "regions.json" in run("benchmark . --parts captures", 1)[1]
+
+
 def test_demo(scene, run):
     out, _ = run("demo")
     assert sorted(os.listdir("lfdepth-demo")) == ["demo.npz", "demo_preview.png", "demo_sweep.gif"]

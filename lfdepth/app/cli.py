@@ -63,7 +63,18 @@ def _positive(text: str) -> float:
     return number
 
 
-_PARTS = "accuracy", "ablation", "robustness", "speed", "memory"
+_PARTS = (
+    "accuracy",
+    "ablation",
+    "robustness",
+    "sensors",
+    "rigs",
+    "captures",
+    "peers",
+    "ratios",
+    "speed",
+    "memory",
+)
 
 
 def _parts(text: str) -> tuple[str, ...]:
@@ -204,12 +215,20 @@ def _parser() -> ArgumentParser:
     evaluate = command("evaluate", "score a result against a scene's true disparity")
     evaluate.add_argument("result", help="a .npz file, or a .pfm of the central view")
     evaluate.add_argument("scene", nargs="?", help="has the truth; without it, only consistency")
+    evaluate.add_argument(
+        "--fit", action="store_true", help="first fit a scale and a plane, for cameras off the grid"
+    )
     evaluate.add_argument("--json", action="store_true", help="print JSON, not a table")
 
     benchmark = command("benchmark", "measure accuracy and speed on a folder of scenes")
     benchmark.add_argument("data", metavar="DATA_DIR", help="the folder that holds the scenes")
     output(benchmark, "FILE", "also write the tables to this Markdown file")
-    benchmark.add_argument("--parts", type=_parts, help=f"some of {','.join(_PARTS)}")
+    benchmark.add_argument(
+        "--only", "--parts", dest="parts", type=_parts, help=f"a comma list of {', '.join(_PARTS)}"
+    )
+    benchmark.add_argument(
+        "--chart", metavar="FILE", help="a .png or .svg of time against error; default: after -o"
+    )
     return parser
 
 # %% ../../nbs/internals/app/cli.ipynb #3c4584ed

@@ -27,7 +27,7 @@ from .console import Console, printable
 from .options import Options
 from ..bench.truth import read_truth
 from ..core.atomic import atomic_file, atomic_folder, check_writable
-from ..core.cameras import Orientation, parse_orientation
+from ..core.cameras import Orientation
 from ..core.lightfield import Camera, Floats, InputError, LightField
 from ..core.parameters import resolve
 from ..io.pfm import read_pfm
@@ -176,7 +176,7 @@ def _print_scores(scores: dict[str, float]) -> None:
         print(f"consistency, as variance between views x 100: {scores['consistency']:.3f}{beside}")
 
 
-def _maps_to_score(path: str) -> tuple[Floats, Orientation | None]:
+def _maps_to_score(path: str) -> tuple[Floats | Result, Orientation | None]:
     "Every view's map if the file has them all, or else the central one."
     if path.lower().endswith(".pfm"):
         return read_pfm(path), None
@@ -190,19 +190,27 @@ def _maps_to_score(path: str) -> tuple[Floats, Orientation | None]:
     rows, cols = result.grid
     if result.views != list(np.ndindex(rows, cols)):
         return result.view(rows // 2, cols // 2), None
-    maps = result.disparity.reshape(rows, cols, *result.disparity.shape[2:])
-    return maps, parse_orientation(result.settings.get("orientation", "hci"))
+    if result.disparity.shape[:2] == result.grid:
+        return result, result.orientation
+    return result.disparity.reshape(rows, cols, *result.disparity.shape[2:]), result.orientation
 
 
 def run_evaluate(args: Namespace, console: Console) -> int:
     "Score a result against a scene's truth."
     maps, orientation = _maps_to_score(args.result)
     truth = read_truth(args.scene) if args.scene else None
-    if truth is None and maps[..., 0, 0].size == 1:
+    if truth is None and args.fit:
+        raise InputError("--fit needs the truth. Give a scene after the result.")
+    if truth is None and np.asarray(maps)[..., 0, 0].size == 1:
         raise InputError(f"{args.result} holds one map. Give a scene to compare it with.")
     true_maps = None if truth is None else truth.centre if truth.views is None else truth.views
     try:
-        scores = metrics.evaluate(maps, true_maps, orientation=orientation)
+        if truth is not None and args.fit:
+            from lfdepth.bench.accuracy import evaluate_fitted
+
+            scores = evaluate_fitted(np.asarray(maps), truth)
+        else:
+            scores = metrics.evaluate(maps, true_maps, orientation=orientation)
     except InputError as error:
         raise InputError(f"{args.result} does not fit {args.scene}. {error}") from error
     if args.json:
@@ -229,7 +237,7 @@ def run_demo(args: Namespace, console: Console) -> int:
         console("writing", 0, 1)
         for name, format in names.items():
             export(result, staged / name, format)
-        scores = metrics.evaluate(result.disparity, scene.disparity[:])
+        scores = metrics.evaluate(result, scene.disparity[:])
     console.close()
     _report(result, seconds, *(Path(args.output, name) for name in names))
     _print_scores(scores)
@@ -245,8 +253,16 @@ def run_benchmark(args: Namespace, console: Console) -> int:
     if not os.path.isdir(args.data):
         raise InputError(f"{args.data} is not a folder. Give the folder that holds the scenes.")
     chosen: dict[str, Any] = {"parts": args.parts} if args.parts else {}
-    tables = run(Path(args.data), progress=console, **chosen)
+    stem = Path(args.output or "lfdepth-benchmark").with_suffix("")
+    chart = Path(args.chart or f"{stem}_chart.png")
+    if draws := "peers" in (args.parts or ["peers"]):
+        if chart.suffix.lower() not in (".png", ".svg"):
+            raise InputError(f"Cannot draw a chart in {chart}. Name a .png or .svg file.")
+        check_writable(chart)
+    tables = run(Path(args.data), progress=console, chart=chart, **chosen)
     console.close()
+    if draws and chart.exists():
+        console.note(f"Wrote {chart}")
     if args.output:
         with atomic_file(args.output) as partial:
             partial.write_text(tables, encoding="utf-8")

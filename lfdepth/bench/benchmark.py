@@ -8,7 +8,9 @@ __all__ = ['Scenes', 'Tell', 'run']
 # %% ../../nbs/internals/bench/benchmark.ipynb #e498dabb
 import re
 import tempfile
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -18,12 +20,20 @@ from lfdepth.bench.accuracy import (
     DEGRADATIONS,
     STEPS,
     Figures,
+    Trial,
+    evaluate_fitted,
     read_trial,
     score,
     score_degraded,
+    score_sensor,
     score_without,
 )
-from .speed import best_times, in_new_process, plenpy_job, save_tiled
+from .comparing import compare, save_chart
+from .degrading import SENSORS, degraded
+from .peers import pairwise_maps
+from .regions import judge_capture, read_regions
+from .speed import best_times, in_new_process, save_tiled
+from ..core.atomic import PathLike
 from ..core.kernels import thread_count, thread_map
 from ..core.lightfield import InputError
 from ..io.readers.loading import load
@@ -48,18 +58,29 @@ def _table(title: str, header: Iterable[str], rows: Iterable[Iterable[object]]) 
     return f"### {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #0f4302f6
-def _find_scenes(folder: Path) -> Scenes:
-    "The folders with truth, by name, or by their path where names repeat."
+def _find_scenes(folder: Path, rigs: bool = False) -> Scenes:
+    "The folders with truth, inside `rigs/` or outside. By name, or by path where names repeat."
     found = sorted({file.parent for file in folder.rglob("gt_disp*")})
-    if not found:
-        raise InputError(
-            f"{folder} holds no scene with ground truth. Give a folder of scenes that each have "
-            "their views and gt_disp_lowres.pfm or gt_disp_all_views.npz."
-        )
+    found = [s for s in found if ("rigs" in (folder.name, *s.relative_to(folder).parts)) == rigs]
     unique = len({scene.name for scene in found}) == len(found)
     return {
         scene.resolve().name if unique else str(scene.relative_to(folder)): scene for scene in found
     }
+
+
+@dataclass(frozen=True)
+class _Data:
+    "What the parts work on."
+
+    folder: Path
+    scenes: Scenes
+    rigs: Scenes
+    chart: PathLike | None
+
+    @property
+    def subject(self) -> tuple[str, Path]:
+        name = "cotton" if "cotton" in self.scenes else next(iter(self.scenes))
+        return name, self.scenes[name]
 
 
 def _each(scenes: Scenes, tell: Tell) -> Iterator[tuple[str, Path]]:
@@ -84,9 +105,9 @@ _ALL = {
 }
 
 
-def _accuracy(scenes: Scenes, tell: Tell) -> Iterator[str]:
+def _accuracy(data: _Data, tell: Tell) -> Iterator[str]:
     scores: dict[tuple[str, str], Figures] = {}
-    for name, folder in _each(scenes, tell):
+    for name, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
         scores |= {(name, method): score(trial, method) for method in _METHODS}
     for title, columns in (("Central view", _CENTRE), ("All views", _ALL)):
@@ -103,9 +124,9 @@ def _joined(figures: Figures, *keys: str) -> str:
     return " / ".join(f"{figures[key]:.2f}" for key in keys if key in figures)
 
 
-def _ablation(scenes: Scenes, tell: Tell) -> Iterator[str]:
+def _ablation(data: _Data, tell: Tell) -> Iterator[str]:
     steps, scores = ("nothing", *STEPS), {}
-    for name, folder in _each(scenes, tell):
+    for name, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
         scores[name] = [score_without(trial, step) for step in steps]
     for title, keys in (
@@ -123,22 +144,117 @@ def _ablation(scenes: Scenes, tell: Tell) -> Iterator[str]:
             yield _table(f"Ablation, {title}", ["left out", *known], rows)
 
 
-def _robustness(scenes: Scenes, tell: Tell) -> Iterator[str]:
+def _robustness(data: _Data, tell: Tell) -> Iterator[str]:
     rows = {(fault, method): [fault, method] for fault in DEGRADATIONS for method in _METHODS}
-    for _, folder in _each(scenes, tell):
+    for _, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
         for fault in DEGRADATIONS:
             for method, figures in score_degraded(trial, fault).items():
                 rows[fault, method].append(_joined(figures, "centre_mse", "centre_bp07"))
     title = "Degraded input, central view: MSE×100 / BadPix 0.07"
-    yield _table(title, ["fault", "method", *scenes], rows.values())
+    yield _table(title, ["fault", "method", *data.scenes], rows.values())
+
+# %% ../../nbs/internals/bench/benchmark.ipynb #d45d8f76
+def _cells(measure: Callable[[], Figures], keys: Collection[str]) -> list[object]:
+    try:
+        figures = measure()
+    except InputError as error:
+        warnings.warn(str(error), stacklevel=2)
+        return ["refused"] * len(keys)
+    return [figures.get(key, "") for key in keys]
+
+
+_TRUST = {
+    "centre_mse": "MSE×100",
+    "centre_bp07": "BadPix 0.07",
+    "trusted_bp07": "bad among the trusted",
+    "trusted_kept": "trusted among the good",
+}
+
+
+def _sensors(data: _Data, tell: Tell) -> Iterator[str]:
+    usual = {
+        name: data.scenes[name] for name in ("cotton", "town", "coffee") if name in data.scenes
+    }
+    rows = []
+    for name, folder in _each(usual or data.scenes, tell):
+        if (trial := read_trial(folder)).lf.present.all():
+            rows += [[name, s, *_cells(partial(score_sensor, trial, s), _TRUST)] for s in SENSORS]
+    yield _table("Simulated sensors, central view", ["scene", "sensor", *_TRUST.values()], rows)
+
+
+def _score_rig(folder: Path) -> Figures:
+    trial = read_trial(folder)
+    return evaluate_fitted(estimate(trial.lf).disparity, trial.truth)
+
+
+def _rigs(data: _Data, tell: Tell) -> Iterator[str]:
+    keys = {
+        "centre_bp07": "central BadPix 0.07",
+        "all_bp07": "all views",
+        "all_mse": "MSE×100, all",
+    }
+    rows = [[name, *_cells(partial(_score_rig, at), keys)] for name, at in _each(data.rigs, tell)]
+    yield _table("Cameras off the grid, after the fit", ["rig", *keys.values()], rows)
+
+
+def _present(folder: Path, names: Iterable[str]) -> Scenes:
+    return {name: folder / name for name in names if (folder / name).exists()}
+
+
+def _captures(data: _Data, tell: Tell) -> Iterator[str]:
+    keys = "misordered", "bumpy"
+    rows = [
+        [name, *_cells(partial(judge_capture, data.folder, name), keys)]
+        for name, _ in _each(_present(data.folder, read_regions(data.folder)), tell)
+    ]
+    yield _table("Real captures, by labelled regions, in percent", ["capture", *keys], rows)
+
+# %% ../../nbs/internals/bench/benchmark.ipynb #9a386d8d
+def _peers(data: _Data, tell: Tell) -> Iterator[str]:
+    name, folder = data.subject
+    trial = read_trial(folder)
+    tell(0, 3)
+    entries = {f"regular grid ({name})": compare(trial)}
+    tell(1, 3)
+    noisy = Trial(degraded(trial.lf, "plenoptic, dim light"), trial.truth)
+    entries["simulated dim plenoptic camera"] = compare(noisy)
+    if "handheld" in data.rigs:
+        tell(2, 3)
+        entries["rendered hand-held capture"] = compare(read_trial(data.rigs["handheld"]), True)
+    rows = [(title, k, *entry) for title, found in entries.items() for k, entry in found.items()]
+    yield _table(
+        "Time against error", ["input", "program", "seconds", "MSE×100", "BadPix 0.07"], rows
+    )
+    if data.chart:
+        save_chart(entries, data.chart)
+
+
+_COMMAND = "from lfdepth.app.cli import main; sys.exit(main())"
+_TIMED = "captures/dim_toys", "handheld/rabbit", "handheld/kitchen.mov"
+
+
+def _ratios(data: _Data, tell: Tell) -> Iterator[str]:
+    name, folder = data.subject
+    lf = load(folder)
+    lf, unit = lf.with_views(lf.views), f"DIS medium on {name}, in memory"
+    jobs: dict[str, Callable[[], object]] = {unit: partial(pairwise_maps, lf, "DIS medium")}
+    jobs[f"{name}, in memory"] = partial(estimate, lf)
+    for capture, path in _present(data.folder, _TIMED).items():
+        jobs[f"{capture}, loading included"] = partial(lambda at: estimate(load(at)), path)
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments = _COMMAND, "estimate", folder, "-o", Path(scratch, "out.npz")
+        command = partial(in_new_process, *arguments, NUMBA_CACHE_DIR=f"{scratch}/kernels")
+        tell(0, 2)
+        first = command()[0]
+        tell(1, 2)
+        times = best_times(jobs | {f"{name}, the whole command": command}, 2)
+    times[f"{name}, the command's first run"] = first
+    rows = [[label, seconds, seconds / times[unit]] for label, seconds in times.items()]
+    title = f"All views, against optical flow, {thread_count()} threads"
+    yield _table(title, ["run", "seconds", "ratio"], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #17282620
-def _subject(scenes: Scenes) -> tuple[str, Path]:
-    name = "cotton" if "cotton" in scenes else next(iter(scenes))
-    return name, scenes[name]
-
-
 def _stage_table(runs: Mapping[str, list[Mapping[str, float]]]) -> str:
     stages = dict.fromkeys(stage for timings in list(runs.values())[::-1] for stage in timings[0])
     rows = [
@@ -154,8 +270,8 @@ def _stage_table(runs: Mapping[str, list[Mapping[str, float]]]) -> str:
     return _table("Seconds per stage", ["stage", *runs], rows)
 
 
-def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
-    name, folder = _subject(scenes)
+def _speed(data: _Data, tell: Tell) -> Iterator[str]:
+    name, folder = data.subject
     lf = load(folder)
     views, tiled = lf.views, np.tile(lf.views, (1, 1, 5, 2, 1))
     jobs: dict[str, Callable[[], object]] = {}
@@ -167,12 +283,12 @@ def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
             partial(run, views, views="centre"),
             partial(run, tiled),
         )
+        jobs |= {f"{method} ±{n}": partial(run, views, disparity_range=(-n, n)) for n in (2, 32)}
         jobs[f"{method} pair"] = partial(thread_map, partial(run, threads=1), [views, views])
     tell(0, 2)
     stages = {m: [estimate(views, method=m).timings for _ in range(4)] for m in _METHODS}
-    peer = plenpy_job(views.astype(np.float32) / np.float32(lf.white))
     tell(1, 2)
-    t = best_times(jobs | ({"plenpy": peer} if peer else {}), 3)
+    t = best_times(jobs, 3)
     rows: list[list[object]] = [
         ["all views, seconds", *(t[m] for m in _METHODS)],
         ["the central view alone, seconds", *(t[f"{m} centre"] for m in _METHODS)],
@@ -181,23 +297,20 @@ def _speed(scenes: Scenes, tell: Tell) -> Iterator[str]:
             "the same for two separate runs at once",
             *(2 * t[f"{m} 1"] / t[f"{m} pair"] for m in _METHODS),
         ],
+        ["time for a range of ±32 over ±2", *(t[f"{m} ±32"] / t[f"{m} ±2"] for m in _METHODS)],
         ["time for ten times the pixels", *(t[f"{m} big"] / t[m] for m in _METHODS)],
     ]
-    if peer:
-        label = f"all views over plenpy's central view ({t['plenpy']:.2f} s)"
-        rows.insert(1, [label, *(f"{t[m] / t['plenpy']:.3f}" for m in _METHODS)])
     yield _table(
         f"Speed on {_text(name)}, in memory, {thread_count()} threads", ["", *_METHODS], rows
     )
     yield _stage_table({m: list(runs) for m, runs in stages.items()})
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #f4d51bbc
-_COMMAND = "from lfdepth.app.cli import main; sys.exit(main(sys.argv[1:]))"
 _LIBRARY = "import lfdepth; lfdepth.estimate(lfdepth.load(sys.argv[1]))"
 
 
-def _footprint(scenes: Scenes, tell: Tell) -> Iterator[str]:
-    name, folder = _subject(scenes)
+def _footprint(data: _Data, tell: Tell) -> Iterator[str]:
+    name, folder = data.subject
     with tempfile.TemporaryDirectory() as scratch:
         big, output = Path(scratch, "big.npy"), Path(scratch, "out.npz")
         command = partial(in_new_process, _COMMAND, NUMBA_CACHE_DIR=f"{scratch}/kernels")
@@ -217,6 +330,8 @@ def _footprint(scenes: Scenes, tell: Tell) -> Iterator[str]:
         save_tiled(make_scene(grid=(17, 17), size=(256, 256)).views, big, 4, 4)
         runs["estimate(), 17×17×1024²"] = library()
         runs["lfdepth estimate, 17×17×1024²"] = command("estimate", big, "-o", output)
+        save_tiled(make_scene(grid=(4, 4), size=(375, 500)).views, big, 8, 8)
+        runs["lfdepth estimate, 16 views of 12 megapixels"] = command("estimate", big, "-o", output)
     rows = [[label, seconds, f"{peak:.0f}"] for label, (seconds, peak) in runs.items()]
     yield _table("Whole processes", ["run", "seconds", "peak MB"], rows)
 
@@ -225,15 +340,34 @@ _PARTS = {
     "accuracy": _accuracy,
     "ablation": _ablation,
     "robustness": _robustness,
+    "sensors": _sensors,
+    "rigs": _rigs,
+    "captures": _captures,
+    "peers": _peers,
+    "ratios": _ratios,
     "speed": _speed,
     "memory": _footprint,
 }
 
 
 def run(
-    data_dir: Path, *, parts: Collection[str] = tuple(_PARTS), progress: Progress | None = None
+    data_dir: Path,
+    *,
+    parts: Collection[str] = tuple(_PARTS),
+    progress: Progress | None = None,
+    chart: PathLike | None = None,  # a `.png` or `.svg` file for the part "peers" to draw
 ) -> str:
     "The benchmark's tables for the scenes in a folder, as Markdown."
-    scenes, report = _find_scenes(data_dir), progress or (lambda stage, done, total: None)
-    chosen = (part(scenes, partial(report, name)) for name, part in _PARTS.items() if name in parts)
-    return "\n".join(table for tables in chosen for table in tables)
+    data = _Data(data_dir, _find_scenes(data_dir), _find_scenes(data_dir, rigs=True), chart)
+    needs = {"rigs": data.rigs, "captures": _present(data_dir, read_regions(data_dir))}
+    chosen = [name for name in _PARTS if name in parts and needs.get(name, data.scenes)]
+    if not chosen:
+        raise InputError(
+            f"{data_dir} holds no scene with ground truth for these parts. Give a folder of scenes "
+            "that each have their views and gt_disp_lowres.pfm or gt_disp_all_views.npz. The part "
+            "rigs needs such scenes in rigs/, and the part captures needs a regions.json."
+        )
+    report = progress or (lambda stage, done, total: None)
+    return "\n".join(
+        table for name in chosen for table in _PARTS[name](data, partial(report, name))
+    )

@@ -32,15 +32,16 @@ def best_times(jobs: Mapping[str, Callable[[], object]], repeats: int) -> dict[s
     return times
 
 # %% ../../nbs/internals/bench/speed.ipynb #9aedb78f
-def plenpy_job(views: Pixels) -> Callable[[], object] | None:
-    "A call that runs plenpy on views from 0 to 1, or None without plenpy."
+def plenpy_job(views: Pixels, white: float = 1.0) -> Callable[[], Pixels] | None:
+    "A call that gives plenpy's central map for views from 0 to `white`, or None without plenpy."
     if find_spec("plenpy") is None:
         return None
     logging.disable(logging.INFO)  # it reports every step
     from plenpy.lightfields import LightField
 
     options = {"method": "structure_tensor", "fusion_method": "tv_l1", "vmin": -3.3, "vmax": 3.3}
-    return lambda: LightField(views).get_disparity(**options)
+    scaled = views.astype(np.float32) / np.float32(white)
+    return lambda: np.asarray(LightField(scaled).get_disparity(**options)[0]).squeeze()
 
 # %% ../../nbs/internals/bench/speed.ipynb #e98d2f00
 _REPORT = """
@@ -63,7 +64,7 @@ def in_new_process(code: str, *args: object, **environment: str) -> tuple[float,
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     if done.returncode:
         reason = (done.stderr.strip() or "it was killed").splitlines()[-1]
-        raise InputError(f"A measured run failed: {reason}. Leave its part out with --parts.")
+        raise InputError(f"A measured run failed: {reason}. Leave its part out with --only.")
     return time.perf_counter() - start, float(done.stdout.split()[-1]) / 1e6
 
 # %% ../../nbs/internals/bench/speed.ipynb #bfb8c75a
