@@ -9,12 +9,14 @@ __all__ = ['Shape', 'bilinear', 'Surface', 'Shot', 'photograph', 'Scene', 'make_
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .core.lightfield import Floats, InputError, Mask, Pixels
+from .core.poses import Poses, pinholes
+from .core.warping import Viewpoint
 
 # %% ../nbs/1_start/02_scene.ipynb #880c1273
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Shape:
     slope: tuple[float, float] = (0, 0)  # (g_y, g_x)
     curvature: float = 0  # k
 
-    def hit(self, y: Floats, x: Floats, down: float, right: float) -> Floats:
+    def hit(self, y: Floats, x: Floats, down: Any, right: Any) -> Floats:
         "The disparity that the pixels (y, x) of a view see, or NaN where their rays miss."
         (gy, gx), k = self.slope, self.curvature
         y, x = y - self.anchor[0], x - self.anchor[1]
@@ -99,25 +101,39 @@ class Shot(NamedTuple):
     labels: NDArray[np.uint8]  # (height, width), the number of the surface at each pixel
 
 # %% ../nbs/1_start/02_scene.ipynb #0611f760
+def _rays(size: tuple[int, int], camera: Viewpoint) -> tuple[Floats, Floats, Floats, Floats]:
+    "Each pixel's y and x in the central view's frame at disparity 0, and their change with it."
+    y, x = camera.poses.from_view(0, 0, np.arange(size[0])[:, None], np.arange(size[1]))
+    (down, right, forward), middle = camera.offset.tolist(), camera.poses.middle
+    return y, x, down - forward * (y - middle[0]), right - forward * (x - middle[1])
+
+
 def photograph(
-    surfaces: tuple[Surface, ...], size: tuple[int, int], down: float, right: float
+    surfaces: tuple[Surface, ...],
+    size: tuple[int, int],
+    down: float,
+    right: float,
+    *,
+    camera: Viewpoint | None = None,  # in place of `down` and `right`
+    gains: Floats | float = 1.0,  # multiply the stored RGB values
 ) -> Shot:
     "What a camera sees, `down` and `right` steps from the centre."
     image, labels = np.zeros((*size, 3), np.float32), np.zeros(size, np.uint8)
     disparity = np.full(size, -np.inf, np.float32)
-    ys, xs = (np.arange(n, dtype=np.float32) for n in size)
+    grid = np.indices(size, np.float32)
+    ys, xs, v, u = _rays(size, camera) if camera else (grid[0], grid[1], down, right)
     for label, surface in sorted(enumerate(surfaces), key=lambda s: s[1].shape.disparity):
-        window = surface.window(down, right, size)
-        y, x = ys[window[0], None], xs[window[1]]
-        d = surface.shape.hit(y, x, down, right)
-        rgba = surface.colour(y + d * down, x + d * right)
+        window = np.s_[:, :] if camera else surface.window(down, right, size)
+        y, x = ys[window], xs[window]
+        d = surface.shape.hit(y, x, v, u)
+        rgba = surface.colour(y + d * v, x + d * u)
         alpha = rgba[..., 3] * (d >= disparity[window])
         part, rim = image[window], (alpha > 0) & (alpha < 1)
         part[rim] = _mix(part[rim], rgba[rim, :3], alpha[rim])
         np.copyto(part, rgba[..., :3], where=alpha[..., None] >= 1)
         np.copyto(disparity[window], d, where=alpha > 0.5)
         np.copyto(labels[window], label, where=alpha > 0.5)
-    return Shot((255 * image.clip(0, 1) + 0.5).astype(np.uint8), disparity, labels)
+    return Shot((255 * (gains * image).clip(0, 1) + 0.5).astype(np.uint8), disparity, labels)
 
 # %% ../nbs/1_start/02_scene.ipynb #e63750ef
 def _edge(distance: Pixels) -> Pixels:
@@ -294,7 +310,9 @@ def _layout(
     yield "outside", Shape(1.9), _card(_PLUM, _CREAM, *outside), (54, 190, 106, far)
 
 # %% ../nbs/1_start/02_scene.ipynb #999af83a
-def _landscape(seed: int, size: tuple[int, int], steps: int, parallax: float) -> Iterator[Surface]:
+def _landscape(
+    seed: int, size: tuple[int, int], steps: float, parallax: float
+) -> Iterator[Surface]:
     "The surfaces, painted widely enough for cameras up to `steps` from the centre."
     sy, sx = size[0] / 128, size[1] / 192
     margin = (2 * (steps + 1) * parallax + 3) / min(sy, sx)
@@ -324,9 +342,14 @@ class Scene:
     surfaces: tuple[Surface, ...]
     grid: tuple[int, int]  # (rows, cols)
     size: tuple[int, int]  # (height, width)
+    poses: Poses | None = None  # the true cameras, unless they are a regular grid
 
     def render(self, row: float, col: float) -> Shot:
         "One view. `row` and `col` may lie between the cameras."
+        if self.poses is not None:
+            gains = self.poses.gains[round(row), round(col)].astype(np.float32)
+            camera = Viewpoint.of(self.poses, row, col)
+            return photograph(self.surfaces, self.size, 0, 0, camera=camera, gains=gains)
         down, right = float(row - self.grid[0] // 2), float(col - self.grid[1] // 2)
         return photograph(self.surfaces, self.size, down, right)
 
@@ -363,6 +386,23 @@ class Scene:
         named = {old.name: old for old in self.surfaces} | {surface.name: surface}
         return replace(self, surfaces=tuple(named.values()))
 
+# %% ../nbs/1_start/02_scene.ipynb #874c1c6b
+def _shaken(
+    seed: int, grid: tuple[int, int], size: tuple[int, int], parallax: float, shake: float
+) -> Poses:
+    "Pinhole cameras near a regular grid, aimed near the middle of its plane of zero disparity."
+    rng, regular = np.random.default_rng([seed, 99]), Poses.regular(grid, size)
+    errors = shake * rng.normal(size=(10, *grid)).clip(-2, 2)
+    errors[:, grid[0] // 2, grid[1] // 2] = 0
+    moves, turns, gains, zooms = (np.moveaxis(part, 0, 2) for part in np.split(errors, [3, 6, 9]))
+    focal_length, horizon = 1.1 * max(size), -2.5 * parallax
+    positions = regular.offsets + [0.2, 0.2, 0.4] * moves
+    aim = np.degrees(positions * [1, 1, 0] * horizon / focal_length)
+    angles = aim + [0.6, 0.6, 0.8] * turns
+    poses = pinholes(size, positions, angles, 1 + 0.005 * zooms[..., 0], focal_length, horizon)
+    exposure = np.exp(0.04 * gains[..., :1] + 0.015 * gains)
+    return replace(poses, gains=exposure, distortion=-0.03 * shake)
+
 # %% ../nbs/1_start/02_scene.ipynb #580efa8f
 @lru_cache(maxsize=4)
 def make_scene(
@@ -371,8 +411,13 @@ def make_scene(
     grid: tuple[int, int] = (9, 9),  # (rows, cols) of views
     size: tuple[int, int] = (128, 192),  # (height, width) of a view
     parallax: float = 1.0,  # scales the disparities, which at 1 run from -1.5 to 1.9
+    shake: float = 0.0,  # how far the cameras are out of place; 1 is a rough array, and 3 the most
 ) -> Scene:
     "The built-in landscape. Equal calls share one `Scene`, so copy an array before changing it."
     if min(*grid, *size) < 1 or not 0 < parallax < np.inf:
         raise InputError(f"Grid {grid}, size {size} and parallax {parallax} must all be positive.")
-    return Scene(tuple(_landscape(seed, size, max(grid) // 2, parallax)), grid, size)
+    if not 0 <= shake <= 3:
+        raise InputError(f"shake is {shake}. Give a number from 0 to 3.")
+    poses = _shaken(seed, grid, size, parallax, shake) if shake else None
+    steps = max(grid) // 2 * (1.4 if shake else 1) + shake * (0.4 + 0.035 * max(size) / parallax)
+    return Scene(tuple(_landscape(seed, size, steps, parallax)), grid, size, poses)
