@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['Central', 'central_map']
 
-# %% ../../nbs/2_paper/16_central.ipynb #65cdab3e
+# %% ../../nbs/2_paper/16_central.ipynb #6702b747
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.crosshair import CrossHair
-from ..core.kernels import clamp, f32, kernel, parallel, thread_map
+from ..core.crosshair import Arm, CrossHair
+from ..core.kernels import f32, kernel, parallel, thread_map
 from ..core.lightfield import Floats, Ints, Mask
 from ..core.parameters import DEFAULTS, Parameters
 from .lines import Lines, find_lines
@@ -19,15 +19,32 @@ from .stages import BothArms, Keep, discard
 from lfdepth.paper.twoway import (
     Labels,
     TwoWay,
-    central_labels,
+    as_labels,
     edge_importance,
+    gaussian_poll,
+    labels_at,
+    nearest_view,
     smooth_lines,
     smoothness,
     two_way,
+    two_way_profiles,
 )
 from .visibility import Guides, with_visibility
 from ..solvers.energy import Energy
 from ..solvers.solver import solve
+
+# %% ../../nbs/2_paper/16_central.ipynb #4b60f598
+def _visible(arm: Arm, lines: Lines, switches: Parameters) -> Lines:
+    sheared, refit = switches.sheared_visibility, switches.regression_fit
+    return with_visibility(arm, lines, tau=switches.tau, sheared=sheared, refit=refit)
+
+
+def _polled(arm: Arm, lines: Lines, reach: int, switches: Parameters) -> Lines:
+    return smooth_lines(lines, reach) if switches.local_poll else gaussian_poll(arm, lines)
+
+
+def _sides(labels: Labels, lab: Floats, reach: int, switches: Parameters) -> TwoWay:
+    return two_way(labels, lab, reach) if switches.signed_steps else two_way_profiles(labels, reach)
 
 # %% ../../nbs/2_paper/16_central.ipynb #9f7aae79
 @kernel
@@ -55,6 +72,32 @@ def _depth_edges(trials: TwoWay, reach: int) -> Floats:
     scale = float(np.clip(2 * trials.ahead[::4, ::4].std(), 0.6 / reach, 3.2 / reach))
     return f32(0.002) + steepness / (steepness + f32(scale**2))
 
+# %% ../../nbs/2_paper/16_central.ipynb #bf2f478d
+def _refit(arm: Arm, lines: Lines, at: Floats) -> Floats:
+    "Each line's best disparity for the patch around `at`, which is (EPI, position) by line."
+    views, _, count, width = arm.lab.shape
+    padded = np.pad(arm.lab[:, 0], [(0, 0), (2, 2), (2, 3)], "edge")
+    patches = np.lib.stride_tricks.sliding_window_view(padded, (5, 6), axis=(1, 2))
+    e, p = np.rint(at).astype(int).clip(0, [[count - 1], [width - 1]])
+    own, changes = patches[arm.centre, e, p][..., :5], np.linspace(-0.25, 0.25, 11)
+    cost = 1e-3 * changes[:, None] ** 2 + np.zeros(len(e))  # on a blank patch, no change wins
+    for k, v in np.ndindex(len(changes), views):
+        x = np.clip(p - (lines.disparity + changes[k]) * (v - arm.centre), 0, width - 1)
+        wide, part = patches[v, e, x.astype(int)], (x % 1).astype(f32)[:, None, None]
+        difference = wide[..., :5] + part * np.diff(wide) - own
+        cost[k] += lines.visible[:, v] * np.einsum("lyx,lyx->l", difference, difference)
+    best = cost.argmin(axis=0).clip(1, len(changes) - 2)
+    left, middle, right = (cost[best + k, np.arange(len(e))] for k in (-1, 0, 1))
+    between = np.clip(0.5 * (left - right) / np.maximum(left + right - 2 * middle, 1e-9), -1, 1)
+    return (lines.disparity + changes[best] + 0.05 * between).astype(f32)
+
+
+def _refitted(cross: CrossHair, row: Lines, col: Lines, labels: Labels, side: Floats) -> Labels:
+    "The labels of these lines, measured again two pixels into their own side."
+    of_row, of_col = np.split(labels.moved(2 * side).at, [len(row.epi)], axis=1)
+    again = _refit(cross.row, row, of_row), _refit(cross.col, col, of_col[::-1])
+    return replace(labels, disparity=np.concatenate(again))
+
 # %% ../../nbs/2_paper/16_central.ipynb #b1eea4ca
 def _diffuse(
     labels: Labels, trials: TwoWay, lab: Floats, reach: int, stiffness: float = 4, cut: float = 6
@@ -65,27 +108,13 @@ def _diffuse(
     energy = Energy(*owned.rasterise(owned.disparity), *links)
     return solve(energy, trials.ahead, tolerance=1e-3 / reach), owned
 
-# %% ../../nbs/2_paper/16_central.ipynb #0f9ae58e
-@kernel
-def _spread(start: int, stop: int, image: Floats, taps: Floats, out: Floats) -> None:
-    (height, width), radius = image.shape, len(taps) // 2
-    for y in range(start, stop):
-        row = np.zeros(width + 2 * radius, f32)
-        for k, tap in enumerate(taps):
-            source, target = image[clamp(y + k - radius, height)], row[radius:]
-            for x in range(width):
-                target[x] += tap * source[x]
-        for k, tap in enumerate(taps):
-            source = row[k:]
-            for x in range(width):
-                out[y, x] += tap * source[x]
-
-# %% ../../nbs/2_paper/16_central.ipynb #492ade70
+# %% ../../nbs/2_paper/16_central.ipynb #2a0a38d5
 def _local_mean(image: Floats, radius: int) -> Floats:
     "A blur with weights in the shape of a tent."
-    out, tent = np.zeros_like(image), radius + 1 - np.abs(np.arange(-radius, radius + 1))
-    parallel(_spread, len(image), image, (tent / tent.sum()).astype(f32), out)
-    return out
+    from scipy.ndimage import correlate1d
+
+    tent = (radius + 1 - np.abs(np.arange(-radius, radius + 1))) / (radius + 1) ** 2
+    return correlate1d(correlate1d(image, tent, 0, mode="nearest"), tent, 1, mode="constant")
 
 # %% ../../nbs/2_paper/16_central.ipynb #a934ba20
 def _confidence(disparity: Floats, labels: Labels, reach: int) -> Floats:
@@ -95,6 +124,24 @@ def _confidence(disparity: Floats, labels: Labels, reach: int) -> Floats:
     support, steep = _local_mean(weight, 7), _local_mean(_squared_gradient(disparity), 2)
     doubt = _local_mean(weight * squares, 7) + f32(0.01) + f32(0.3 * reach**2) * support * steep
     return support / (support + f32(10) * doubt)
+
+# %% ../../nbs/2_paper/16_central.ipynb #ac474205
+def _judged_guides(arm: Arm, lines: Lines, reach: int, switches: Parameters) -> Guides:
+    "Every line that the central view does not see, on its own side."
+    lines = _polled(arm, lines, reach, switches)
+    hidden = lines[~lines.visible[:, arm.centre]]
+    position, importance = hidden.position.copy(), np.ones_like(hidden.position)
+    nearest = nearest_view(hidden, arm.centre)
+    for view in np.unique(nearest):
+        mine, others = nearest == view, lines[lines.visible[:, view] & lines.visible[:, arm.centre]]
+        parts = vars(hidden[mine]), vars(hidden[~mine & hidden.visible[:, view]]), vars(others)
+        shown = Lines(*(np.concatenate([part[name] for part in parts]) for name in parts[0]))
+        at = np.array([shown.epi, shown.track(arm.centre)[:, view]], f32)
+        labels = labels_at(arm.lab[view], at, shown.disparity, shown.precision + f32(1e-3), reach)
+        trials, first = _sides(labels, arm.lab[view], reach, switches), slice(mine.sum())
+        position[mine] += trials.side[first] * labels.normal[1, first]
+        importance[mine] = trials.importance[first]
+    return Guides(hidden.epi, position, hidden.disparity, importance, hidden.visible)
 
 # %% ../../nbs/2_paper/16_central.ipynb #b8baa3af
 def _hidden(lines: Lines, centre: int, disparity: Floats, reach: int) -> Lines:
@@ -165,8 +212,7 @@ def _beside(
 def _guides(lines: Lines, centre: int, disparity: Floats, reach: int) -> Guides:
     "The hidden lines of an arm, each on its own side. `disparity` is (EPI, position)."
     hidden = _followed(_hidden(lines, centre, disparity, reach), centre, reach)
-    away = np.abs(np.arange(lines.visible.shape[1]) - centre)
-    view = np.where(hidden.visible, away, np.inf).argmin(axis=1).astype(np.int32)
+    view = nearest_view(hidden, centre)
     at = hidden.track(centre)[np.arange(len(view)), view]
     beside = np.stack([hidden.disparity + f32(40 / reach)] * 2)
     known = lines.starts(), lines.position, lines.disparity, lines.visible
@@ -186,7 +232,7 @@ class Central:
     row_guides: Guides
     col_guides: Guides
 
-# %% ../../nbs/2_paper/16_central.ipynb #79d7e9f3
+# %% ../../nbs/2_paper/16_central.ipynb #46425648
 def central_map(
     cross: CrossHair,
     disparity_range: tuple[float, float],
@@ -199,24 +245,36 @@ def central_map(
     "Find the lines of both arms and who sees them, choose their sides, and diffuse."
     arms, lab = (cross.row, cross.col), cross.row.lab[cross.row.centre]
     reach, centres = max(1, *(len(arm.lab) // 2 for arm in arms)), (arms[0].centre, arms[1].centre)
-    row, col = (find_lines(arm, disparity_range) for arm in arms)
-    keep("lines", BothArms(row, col, centres))
-    row = with_visibility(cross.row, row, tau=parameters.tau)
-    col = with_visibility(cross.col, col, tau=parameters.tau)
-    keep("visibility", BothArms(row, col, centres))
-    labels = central_labels(cross, row, col, reach)
+    how = {"coherence": parameters.coherence, "regression_fit": parameters.regression_fit}
+    lines = [find_lines(arm, disparity_range, **how) for arm in arms]
+    keep("lines", BothArms(lines[0], lines[1], centres))
+    lines = [_visible(arm, its, parameters) for arm, its in zip(arms, lines, strict=True)]
+    keep("visibility", BothArms(lines[0], lines[1], centres))
+
+    def seen(k: int) -> Lines:
+        return _polled(arms[k], lines[k][lines[k].visible[:, centres[k]]], reach, parameters)
+
+    row, col = thread_map(seen, range(2))
+    labels = as_labels(cross, row, col, reach)
     keep("labels", labels)
-    trials = two_way(labels, lab, reach)
+    trials = _sides(labels, lab, reach, parameters)
     keep("trial ahead", trials.ahead)
     keep("trial behind", trials.behind)
+    if not parameters.skip_refit:
+        labels = _refitted(cross, row, col, labels, trials.side)
     disparity, owned = _diffuse(labels, trials, lab, reach)
     np.clip(disparity, *map(f32, disparity_range), out=disparity)
     keep("central map", disparity)
+
+    def hidden(k: int) -> Guides:
+        if not guides:
+            return Guides(*vars(lines[k][:0]).values())
+        if parameters.follow_guides:
+            return _guides(lines[k], centres[k], disparity.T if k else disparity, reach)
+        return _judged_guides(arms[k], lines[k], reach, parameters)
+
+    row_guides, col_guides = thread_map(hidden, range(2))
     if guides:
-        hiding = [(row, cross.row.centre, disparity), (col, cross.col.centre, disparity.T)]
-        found = thread_map(lambda arm: _guides(*arm, reach), hiding)
-        keep("guides", BothArms(found[0], found[1], centres))
-    else:
-        found = [Guides(*vars(lines[:0]).values()) for lines in (row, col)]
+        keep("guides", BothArms(row_guides, col_guides, centres))
     trust = _confidence(disparity, owned, reach) if confidence else np.zeros_like(disparity)
-    return Central(disparity, trust, *found)
+    return Central(disparity, trust, row_guides, col_guides)

@@ -14,10 +14,12 @@ from ..core.crosshair import Arm
 from ..core.filters import transposed
 from ..core.kernels import clamp, f32, inline, kernel, thread_map
 from ..core.lightfield import Floats, InputError, Ints
-from .reprojection import HOLE, project
+from ..core.parameters import DEFAULTS, Parameters
+from .reprojection import HOLE, fill_farther, project
 from .visibility import Guides
 from ..solvers.banded import solve_epis
-from ..solvers.energy import spring_stiffness
+from ..solvers.energy import Energy, equation_5, spring_stiffness
+from ..solvers.solver import solve
 
 # %% ../../nbs/2_paper/19_inpainting.ipynb #9c520291
 def _samples(guides: Guides, arm: Arm, view: int, epis: slice) -> tuple[Ints, Ints, Floats, Floats]:
@@ -78,62 +80,70 @@ def _jump(arm: Arm) -> f32:
 
 # %% ../../nbs/2_paper/19_inpainting.ipynb #b5a63ddc
 def _data_term(
-    arm: Arm, central: Floats, trust: Floats, guides: Guides | None, view: int, epis: slice
+    arm: Arm,
+    central: Floats,
+    trust: Floats,
+    guides: Guides | None,
+    view: int,
+    epis: slice,
+    parameters: Parameters,
 ) -> tuple[Floats, Floats, Floats]:
     "Eq. 6's weight, the target, and the target's confidence, in one view of some EPIs."
-    target, sure = project(central, trust, view - arm.centre, 0)
+    target, sure = project(central, trust, view - arm.centre, 0, drop_flying=parameters.drop_flying)
     if guides is None:
-        return f32(15) * (target > HOLE), target, sure
+        return f32(parameters.data_weight) * (target > HOLE), target, sure
     epi, x, disparity, importance = _samples(guides, arm, view, epis)
-    _uncover(arm.lab, arm.centre, view, epis.start, epi, x, disparity - _jump(arm), target)
+    if parameters.uncover:
+        _uncover(arm.lab, arm.centre, view, epis.start, epi, x, disparity - _jump(arm), target)
     carried = target > HOLE
     carried[x, epi] = False
-    weight = f32(15) * carried
+    weight = f32(parameters.data_weight) * carried
     weight[x, epi], target[x, epi] = importance, disparity
     return weight, target, sure * carried
 
-# %% ../../nbs/2_paper/19_inpainting.ipynb #ebe4c38b
-@kernel
-def _guess(target: Floats) -> None:
-    "Write into each hole the farther of the data at its two ends, (position, EPI)."
-    width, lanes = target.shape
-    left, right = np.empty((width + 1, lanes), f32), np.empty(lanes, f32)
-    for e in range(lanes):
-        left[0, e] = right[e] = -HOLE
-    for x in range(width):
-        for e in range(lanes):
-            left[x + 1, e] = left[x, e] if target[x, e] == HOLE else target[x, e]
-    for x in range(width - 1, -1, -1):
-        for e in range(lanes):
-            right[e] = right[e] if target[x, e] == HOLE else target[x, e]
-            farther = min(left[x + 1, e], right[e])
-            target[x, e] = farther if farther < -HOLE else f32(0)
+# %% ../../nbs/2_paper/19_inpainting.ipynb #18102794
+_CUT = f32(1e-4)  # what is left of a spring at a depth edge
 
-# %% ../../nbs/2_paper/19_inpainting.ipynb #247f13d0
+
 @kernel
-def _link(light: Floats, guess: Floats, offset: int, jump: f32, out: Floats) -> None:
+def _link(
+    light: Floats, guess: Floats, offset: int, jump: f32, c: float, epsilon: float, out: Floats
+) -> None:
     "Eq. 5 between each element of flat arrays and the one `offset` later, cut at depth edges."
     other_light, other_guess = light[offset:], guess[offset:]
     for i in range(other_light.size):
-        cut = f32(1e-4) if abs(other_guess[i] - guess[i]) > jump else f32(1)
-        out[i] = cut * spring_stiffness(other_light[i] - light[i])
+        cut = _CUT if abs(other_guess[i] - guess[i]) > jump else f32(1)
+        out[i] = cut * spring_stiffness(other_light[i] - light[i], c, epsilon)
 
-# %% ../../nbs/2_paper/19_inpainting.ipynb #245a2994
-def _smoothness(light: Floats, guess: Floats, jump: f32) -> tuple[Floats, Floats]:
+
+def _smoothness(
+    light: Floats, guess: Floats, jump: f32, parameters: Parameters
+) -> tuple[Floats, Floats]:
     "The weights to the next position and to the next view. All are (view, position, EPI)."
+    c, epsilon = float(parameters.c), float(parameters.gradient_epsilon)
+    jump = jump if parameters.depth_cut else f32(np.inf)
     right, down = np.zeros((2, *light.shape), f32)
-    for out, offset in (right, light.shape[2]), (down, light[0].size):
-        _link(light.ravel(), guess.ravel(), offset, jump, out.ravel())
+    for out, axis, offset in (right, 1, light.shape[2]), (down, 0, light[0].size):
+        if parameters.spring_gradient:
+            _link(light.ravel(), guess.ravel(), offset, jump, c, epsilon, out.ravel())
+        else:
+            out[:] = equation_5(light, c, epsilon)
+            out[np.abs(np.roll(guess, -1, axis) - guess) > jump] *= _CUT
     return right, down
 
-# %% ../../nbs/2_paper/19_inpainting.ipynb #0ebf2f50
-def _solve_side(weight: Floats, target: Floats, light: Floats, jump: f32) -> Floats:
+# %% ../../nbs/2_paper/19_inpainting.ipynb #1f941260
+def _solve_side(weight: Floats, target: Floats, right: Floats, down: Floats) -> Floats:
     "Solve views 1 and onward of (view, position, EPI) arrays, with view 0 fixed at its target."
-    right, down = _smoothness(light, target, jump)
     anchor, goal = weight[1:].copy(), target[1:].copy()
     anchor[0] += down[0]
     goal[0] += down[0] / anchor[0] * (target[0] - goal[0])
     return solve_epis(anchor, goal, right[1:], down[1:])
+
+
+def _solve_each(*arrays: Floats) -> Floats:
+    "Give the EPIs of an energy's four arrays to LAHBPCG, one by one."
+    epis = (Energy(*(array[..., e] for array in arrays)) for e in range(arrays[0].shape[2]))
+    return np.stack([solve(energy) for energy in epis], axis=-1)
 
 # %% ../../nbs/2_paper/19_inpainting.ipynb #86b0e2c5
 @kernel
@@ -157,26 +167,45 @@ class ArmMaps:
     confidence: Floats  # the same shape, 0 to 1
     centre: int  # the central view's index
 
-# %% ../../nbs/2_paper/19_inpainting.ipynb #48df7aae
+# %% ../../nbs/2_paper/19_inpainting.ipynb #26d53c4d
 def _inpaint_strip(
-    arm: Arm, guides: Guides | None, views: range, epis: slice, maps: ArmMaps
+    arm: Arm,
+    guides: Guides | None,
+    views: range,
+    epis: slice,
+    maps: ArmMaps,
+    parameters: Parameters,
 ) -> None:
-    "Fill in `maps` for some EPIs, and for `views` that run outward from the centre."
+    "Fill in `maps` for some EPIs, and for all `views` or those that run outward from the centre."
     central, trust = (transposed(a[arm.centre, epis]) for a in (maps.disparity, maps.confidence))
     weight, target, sure, light = np.empty((4, len(views), *central.shape), f32)
-    target[0] = central
     for k, view in enumerate(views):
         transposed(arm.lab[view, 0, epis], light[k])
-        if k:
-            weight[k], target[k], sure[k] = _data_term(arm, central, trust, guides, view, epis)
-            _guess(target[k])
-    for k, solved in enumerate(_solve_side(weight, target, light, _jump(arm)), 1):
-        _judge(solved, target[k], trust, sure[k])
-        transposed(solved, maps.disparity[views[k], epis])
-        transposed(sure[k], maps.confidence[views[k], epis])
+        if view == arm.centre:
+            weight[k], target[k] = parameters.data_weight, central
+        else:
+            weight[k], data, sure[k] = _data_term(
+                arm, central, trust, guides, view, epis, parameters
+            )
+            fill_farther(guess := transposed(data), f32(0))
+            transposed(guess, target[k])
+    springs = _smoothness(light, target, _jump(arm), parameters)
+    solved = (_solve_side if parameters.exact_epis else _solve_each)(weight, target, *springs)
+    for k in range(-len(solved), 0):
+        if views[k] != arm.centre:
+            _judge(solved[k], target[k], trust, sure[k])
+            transposed(solved[k], maps.disparity[views[k], epis])
+            transposed(sure[k], maps.confidence[views[k], epis])
 
 # %% ../../nbs/2_paper/19_inpainting.ipynb #c5b1a8ab
-def inpaint_arm(arm: Arm, disparity: Floats, confidence: Floats, guides: Guides | None) -> ArmMaps:
+def inpaint_arm(
+    arm: Arm,
+    disparity: Floats,
+    confidence: Floats,
+    guides: Guides | None,
+    *,
+    parameters: Parameters = DEFAULTS,
+) -> ArmMaps:
     "Maps for all views of an arm, from the central view's, which are (EPI, position)."
     if not disparity.shape == confidence.shape == arm.lab.shape[2:]:
         raise InputError(f"The central maps must be oriented like the arm: {arm.lab.shape[2:]}.")
@@ -185,9 +214,11 @@ def inpaint_arm(arm: Arm, disparity: Floats, confidence: Floats, guides: Guides 
     planes[0, centre], planes[1, centre] = disparity, confidence
     maps = ArmMaps(planes[0], planes[1], centre)
     sides = [side for side in (range(centre, count), range(centre, -1, -1)) if len(side) > 1]
+    if sides and not parameters.exact_epis:
+        sides = [range(count)]
     size = max(2**16 // disparity.shape[1] // 16, 1) * 16
     tasks = [
         (side, slice(top, top + size)) for top in range(0, len(disparity), size) for side in sides
     ]
-    thread_map(lambda task: _inpaint_strip(arm, guides, *task, maps), tasks)
+    thread_map(lambda task: _inpaint_strip(arm, guides, *task, maps, parameters), tasks)
     return maps

@@ -8,11 +8,22 @@ __all__ = ['upright', 'other_view']
 # %% ../../nbs/2_paper/20_otherviews.ipynb #398a9cf6
 import numpy as np
 
-from ..core.filters import transposed
+from ..core.filters import box_mean, transposed
 from ..core.kernels import f32, inline, kernel, thread_map
 from ..core.lightfield import Floats
+from ..core.parameters import DEFAULTS, Parameters
 from .inpainting import ArmMaps
-from .reprojection import HOLE, project
+from .reprojection import HOLE, fill_farther, project
+
+# %% ../../nbs/2_paper/20_otherviews.ipynb #7a088f59
+def _diffuse_into_holes(disparity: Floats, fallback: f32) -> None:
+    "Close the holes from their rims inwards, in place."
+    if (disparity == HOLE).all():
+        disparity[:] = fallback
+    while (holes := disparity == HOLE).any():
+        known, total = box_mean(~holes, 1), box_mean(np.where(holes, f32(0), disparity), 1)
+        rim = holes & (known > 0)
+        disparity[rim] = total[rim] / known[rim]
 
 # %% ../../nbs/2_paper/20_otherviews.ipynb #8ff1840d
 @inline
@@ -23,42 +34,19 @@ def _enters(position: int, disparity: f32, steps: f32, size: int) -> bool:
 
 # %% ../../nbs/2_paper/20_otherviews.ipynb #f198c1f3
 @kernel
-def _merge(one: Floats, sure: Floats, two: Floats, also: Floats, down: f32, right: f32) -> None:
+def _merge(
+    one: Floats, sure: Floats, two: Floats, also: Floats, down: f32, right: f32, keep_entering: bool
+) -> None:
     "Make `one` the mean of two maps of a view, and `sure` its confidence."
     height, width = one.shape
     for y in range(height):
         for x in range(width):
             near, far = max(one[y, x], two[y, x]), min(one[y, x], two[y, x])
-            alone = (far == HOLE) | _enters(x, near, right, width) | _enters(y, near, down, height)
+            entering = _enters(x, near, right, width) | _enters(y, near, down, height)
+            alone = (far == HOLE) | (keep_entering & entering)
             doubt = f32(10) * (near - far) if far > HOLE else f32(0)
             one[y, x] = near if alone else f32(0.5) * (near + far)
             sure[y, x] = f32(0.5) * (sure[y, x] + also[y, x]) / (f32(1) + doubt * doubt)
-
-# %% ../../nbs/2_paper/20_otherviews.ipynb #1dd942a4
-@inline
-def _count_holes(row: Floats) -> int:
-    count = 0
-    for x in range(row.size):
-        count += row[x] == HOLE
-    return count
-
-# %% ../../nbs/2_paper/20_otherviews.ipynb #952f60c2
-@kernel
-def _fill(disparity: Floats, fallback: f32) -> None:
-    "Give each run of holes in a row the farther of the surfaces at its two ends."
-    height, width = disparity.shape
-    for y in range(height):
-        row = disparity[y]
-        x = 0 if _count_holes(row) else width
-        while x < width:
-            start = x
-            while x < width and row[np.uint64(x)] == HOLE:
-                x += 1
-            if x > start:
-                ends = min(row[start - 1] if start else -HOLE, row[x] if x < width else -HOLE)
-                for hole in range(start, x):
-                    row[hole] = ends if ends < -HOLE else fallback
-            x += 1
 
 # %% ../../nbs/2_paper/20_otherviews.ipynb #1d0c06e2
 def upright(col_maps: ArmMaps) -> ArmMaps:
@@ -74,19 +62,25 @@ def _nearest(maps: ArmMaps, steps: int) -> tuple[Floats, Floats, int]:
 
 # %% ../../nbs/2_paper/20_otherviews.ipynb #aa922ff9
 def other_view(
-    row_maps: ArmMaps, col_maps: ArmMaps, down: int, right: int
+    row_maps: ArmMaps,
+    col_maps: ArmMaps,
+    down: int,
+    right: int,
+    *,
+    parameters: Parameters = DEFAULTS,
 ) -> tuple[Floats, Floats]:
     """Disparity and confidence, (height, width), of the view `down` and `right` of the centre.
 
     `col_maps` is `upright`. A view of the cross-hair shares its memory with its arm."""
-    routes = []
+    routes, drop = [], parameters.drop_flying
     if right or not down:
         disparity, confidence, rest = _nearest(row_maps, right)
-        routes.append(project(disparity, confidence, down, rest))
+        routes.append(project(disparity, confidence, down, rest, drop_flying=drop))
     if down:
         disparity, confidence, rest = _nearest(col_maps, down)
-        routes.append(project(disparity, confidence, rest, right))
+        routes.append(project(disparity, confidence, rest, right, drop_flying=drop))
     if len(routes) == 2:
-        _merge(*routes[0], *routes[1], f32(down), f32(right))
-    _fill(routes[0][0], disparity[::16, ::16].min())
+        _merge(*routes[0], *routes[1], f32(down), f32(right), parameters.keep_entering)
+    fill = fill_farther if parameters.farther_fill else _diffuse_into_holes
+    fill(routes[0][0], disparity[::16, ::16].min())
     return routes[0]

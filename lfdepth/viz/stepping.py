@@ -13,7 +13,7 @@ import numpy as np
 from ..core.lightfield import Floats
 from ..paper.stages import BothArms
 from ..paper.twoway import Labels
-from .pictures import Picture, colour_disparity, mark, stretch
+from .pictures import Picture, disparity_map, mark, stretch
 
 # %% ../../nbs/internals/viz/stepping.ipynb #97b3b157
 def _crossings(lines: Any, view: int, centre: int, epis: range, width: int) -> Floats:
@@ -49,7 +49,7 @@ def stage_panels(
     "Titled pictures of one stage. Holes are green, and pixels without a line are black."
 
     def painted(values: Floats, sparse: bool) -> Picture:
-        picture = colour_disparity(values, *limits)
+        picture = disparity_map(values, *limits)
         return mark(picture, np.isnan(values), (0, 0, 0)) if sparse else picture
 
     if isinstance(made, Labels):
