@@ -39,12 +39,14 @@ class _Options:
     pattern: str | None
     frames: int | None
     max_size: int | None
+    white_image: File | None
 
     def allow(self, kind: str, source: str, *names: str) -> None:
         "Refuse an option that would be ignored."
         for name, value in vars(self).items():
             if value is not None and name not in ("grid", "frames", "max_size", *names):
-                raise InputError(f"{source} is {kind}. Leave out {option(name, value)}.")
+                given = value.label if isinstance(value, File) else value
+                raise InputError(f"{source} is {kind}. Leave out {option(name, given)}.")
 
 
 def _as_grid(grid: Grid | str) -> Grid:
@@ -88,8 +90,8 @@ def _from_file(file: File, options: _Options) -> LightField:
             options.allow("a set of views", file.label)
             grid = options.grid or (1, len(pictures))
             return read_views(pictures, grid, None, file.label, options.max_size)
-        options.allow("one image", file.label, "layout")
-        return read_sheet(file, options.layout, options.grid)
+        options.allow("one image", file.label, "layout", "white_image")
+        return read_sheet(file, options.layout, options.grid, options.white_image)
     if video_container(start) or file.suffix in VIDEO_SUFFIXES:
         options.allow("a video", file.label)
         if options.grid:
@@ -103,6 +105,9 @@ def _from_file(file: File, options: _Options) -> LightField:
     raise InputError(f"{file.label} is in no format that lfdepth reads. Give {_READABLE}.")
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #e967e1c8
+_WHITE_NAME = r"(?<![a-z])(white(image)?|flat(field)?|radiometry|calibration)(?![a-z])"
+
+
 def _config_for(view: File, files: list[File]) -> Config | None:
     "The `parameters.cfg` beside a view, or in the nearest folder above it."
     found = {
@@ -124,6 +129,13 @@ def _matching(files: list[File], pattern: str | None, source: str) -> list[File]
     if pattern and not matching:
         raise InputError(f"No file in {source} matches {pattern!r}. Correct the pattern.")
     return matching
+
+
+def _white_among(images: list[File], given: File | None) -> File | None:
+    "Of two images, the one that is the other's white image: by the option, or else by its name."
+    named = re.compile(re.escape(given.name.name) if given else _WHITE_NAME, re.I)
+    found = [file for file in images if named.search(file.name.name)]
+    return found[0] if len(images) == 2 and len(found) == 1 else None
 
 
 def _are_views(images: list[File]) -> bool:
@@ -154,6 +166,9 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     if len(others) == 1 and views and asides(views[0]) > fewest:
         views = []  # one light field, beside a set of depth maps
     images = [file for file in others if file.suffix in IMAGE_SUFFIXES]
+    if not views and (white := _white_among(images, options.white_image)):
+        others = images = [file for file in images if file != white]
+        options = replace(options, white_image=options.white_image or white)
     if not views and _are_views(images):
         views = images
     if views and views[0].suffix == ".mpo":
@@ -194,6 +209,7 @@ def load(
     frames: int | None = None,  # how many to take from a video (17) or from one row of views (all)
     max_size: int | None = None,  # shrink the views to this longer side; 1280 for a video
     upright: bool = False,  # turn the views as their EXIF orientation asks
+    white_image: str | os.PathLike[str] | None = None,  # of a raw lenslet image
 ) -> LightField:
     "Read a light field. Options left out are inferred, or an `InputError` asks for them."
     if layout is not None and layout not in LAYOUTS:
@@ -203,7 +219,8 @@ def load(
     frames = _whole_number("frames", frames, MIN_VIEWS)
     max_size = _whole_number("max_size", max_size, MIN_SIDE)
     grid = None if grid is None else _as_grid(grid)
-    options = _Options(grid, layout, axes, key, pattern, frames, max_size)
+    white_file = None if white_image is None else disk_file(Path(os.path.expanduser(white_image)))
+    options = _Options(grid, layout, axes, key, pattern, frames, max_size, white_file)
     path = Path(os.path.expanduser(path))
     with reading(path):
         mode = path.stat().st_mode
