@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image
 
 from lfdepth.bench.truth import read_truth
+from lfdepth.core.lightfield import as_light_field
 from lfdepth.io.pfm import read_pfm
 from lfdepth.io.readers.loading import load
 
@@ -59,3 +60,38 @@ def test_one_image_needs_no_option(tmp_path, scene, axes):
     views = np.array([[lf.view(r, c) for c in range(5)] for r in range(3)])
     Image.fromarray(views.transpose(axes).reshape(3 * lf.shape[2], -1, 3)).save(tmp_path / "a.bmp")
     assert_array_equal(load(tmp_path / "a.bmp").views, views)
+
+
+@pytest.mark.parametrize(
+    "name, shape",
+    [
+        ("handheld/banana", (1, 22, 576, 768)),
+        ("handheld/rabbit", (3, 3, 1000, 1000)),
+        ("handheld/kitchen.mov", (1, 17, 720, 1280)),
+        ("handheld/film_strip.jpg", (1, 4, 582, 469)),
+        ("handheld/pond.mpo", (1, 2, 480, 640)),
+        ("rigs/array", (5, 5, 288, 384)),
+        ("rigs/handheld", (1, 15, 288, 384)),
+        ("layouts/buddha_qs7x5a0.5625.jpg", (1, 33, 662, 372)),
+        ("captures/dim_toys", (15, 15, 224, 400)),
+        ("captures/tarot", (9, 9, 384, 384)),
+    ],
+)
+def test_captures_load_with_no_option(name, shape):
+    assert load(DATA / name).shape[:4] == shape
+
+
+@pytest.mark.parametrize("white", [None, DATA / "layouts/microscope/white.tif"])
+def test_the_microscope_gives_clean_views(white):
+    """Left of the specimen the field is even, so a wrong lattice would show there as stripes."""
+    lf = load(DATA / "layouts/microscope/vesicle.tif", white_image=white)
+    assert "15.39 pixels" in lf.notes[0] and lf.shape[0] >= 9 and lf.shape[2:4] == (28, 28)
+    field = lf.views[:, :, :, :2, 0].astype(float)
+    assert np.median(field.std(axis=(2, 3)) / field.mean(axis=(2, 3))) < 0.15
+
+
+def test_real_colours_are_not_taken_for_views():
+    for scene in ("hci/cotton", "hci/antinous", "captures/bikes", "captures/checkerboard"):
+        views = load(DATA / scene)[1:6, 2:5].views
+        assert as_light_field(views[:, 1].transpose(0, 3, 1, 2)).shape[::4] == (1, 3), scene
+        assert as_light_field(views[..., 1]).shape[::4] == (5, 1), scene

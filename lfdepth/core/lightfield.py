@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'Mask', 'Pixels', 'MIN_VIEWS', 'MAX_VIEWS', 'MIN_SIDE', 'MAX_VIEW_PIXELS', 'MAX_PIXELS', 'MAX_BYTES',
            'CACHE_BYTES', 'InputError', 'Camera', 'option', 'read_all', 'check_limits', 'all_finite', 'not_finite',
-           'colour_of', 'StoredViews', 'upright', 'LightField', 'guess_axes', 'in_order', 'as_light_field']
+           'colour_of', 'StoredViews', 'upright', 'LightField', 'guess_axes', 'in_order', 'colour_axis',
+           'as_light_field']
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #9d0e04a7
 import math
@@ -365,6 +366,9 @@ def guess_axes(shape: tuple[int, ...]) -> str | None:
     orders = "rcyxk", "yxkrc", "rckyx", "yxrck", "kxycr", "rcyx", "nyxk", "yxrc", "nyx"
     fitting = [order for order in orders if len(order) == len(shape)]
     best = min(fitting, key=implausibility, default=None)
+    last = {3: "yxn", 4: "yxrc"}.get(len(shape))  # as MATLAB's cat(3, ...) stacks views
+    if last and 4 < shape[2] <= min(shape[:2]) / 2 and implausibility(last) == 0:
+        return last
     return best if best and implausibility(best) < 3 else None
 
 
@@ -374,6 +378,29 @@ def in_order(array: Pixels, axes: str, wanted: str = "rcyxk") -> Pixels:
     return array[(..., *[None] * len(lacking))].transpose(
         [(axes + lacking).index(a) for a in wanted]
     )
+
+# %% ../../nbs/1_start/01_lightfield.ipynb #192389bb
+def _differences(grey: StoredViews, axis: int) -> tuple[float, float]:
+    "How much views that are up to two steps apart differ over areas, and at edges."
+    middle, far = grey.shape[1 - axis] // 2, min(2, grey.shape[axis] - 1)
+    pair = (grey.read(*((k, middle), (middle, k))[axis]).astype(np.float32) for k in (0, far))
+    change = np.subtract(*(view[..., 0] / (np.abs(view).mean() or 1) for view in pair))
+    tall, wide = (side // 8 for side in change.shape)
+    areas = change[: 8 * tall, : 8 * wide].reshape(8, tall, 8, wide).mean(axis=(1, 3))
+    edges = sum(np.abs(np.diff(change, axis=along)).mean() for along in (0, 1))
+    return float(np.abs(areas).mean()), float(edges)
+
+
+def colour_axis(grey: StoredViews) -> int | None:
+    "Which axis of a grey grid, 0 or 1, is really the red, green and blue of a list of views."
+    for axis in (1, 0):
+        if grey.shape[axis] == 3 and grey.shape[1 - axis] >= MIN_VIEWS:
+            areas, edges = _differences(grey, axis)
+            other_areas, other_edges = _differences(grey, 1 - axis)
+            broader = 1 if edges < 0.7 * other_edges else 3  # channels share their edges
+            if areas * other_edges > broader * other_areas * edges or edges < 0.05 * other_edges:
+                return axis
+    return None
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #ec7611ec
 def as_light_field(views: LightField | ArrayLike) -> LightField:
@@ -387,4 +414,7 @@ def as_light_field(views: LightField | ArrayLike) -> LightField:
     except ValueError as error:
         raise InputError("The views differ in size. Give every view the same shape.") from error
     axes = guess_axes(array.shape)
-    return LightField(in_order(array, axes.replace("n", "c")) if axes else array)
+    lf = LightField(in_order(array, axes.replace("n", "c")) if axes else array)
+    if axes in ("rcyx", "yxrc") and (axis := colour_axis(lf.stored)) is not None:
+        return LightField(in_order(lf.views[..., 0], "kcyx" if axis == 0 else "ckyx"))
+    return lf

@@ -12,7 +12,7 @@ import os
 import re
 from pathlib import Path
 
-from ..core.lightfield import Camera, InputError
+from ..core.lightfield import Camera, InputError, LightField
 from .files import File, disk_file
 
 # %% ../../nbs/internals/io/config.ipynb #1769b910
@@ -29,6 +29,12 @@ def _text(data: bytes) -> str:
 # %% ../../nbs/internals/io/config.ipynb #fa535ffb
 _LINE = re.compile(r"\W*?(\w+)\s*[=:]([^#;]*)")
 _CAMERA_KEYS = "focal_length_mm", "sensor_size_mm", "baseline_mm", "focus_distance_m"
+
+
+def _is_cut_from(size: tuple[int, ...], stated: tuple[float, float]) -> bool:
+    "Whether views have the stated size, perhaps turned, or are shorter along one side alone."
+    lost = sorted([stated[0] - size[0], stated[1] - size[1]])
+    return lost[0] == 0 or sorted(size) == sorted(stated)
 
 
 class Config:
@@ -50,6 +56,8 @@ class Config:
                 number = math.nan if ambiguous else float(text.replace(",", "."))
             except ValueError:
                 number = math.nan
+            if number == 0 and key == "focus_distance_m":
+                number = math.inf  # as the benchmark's Blender add-on writes it
             if not number > 0 or (math.isinf(number) and key != "focus_distance_m"):
                 raise InputError(
                     f"{self.label}: {key} is {text!r}. Write a positive number, like 2.5."
@@ -60,8 +68,11 @@ class Config:
         return numbers.pop() if numbers else None
 
     def grid(self) -> tuple[int, int] | None:
-        "(rows, cols), if the file gives them."
-        rows, cols = self.number("num_cams_y"), self.number("num_cams_x")
+        "(rows, cols), if the file gives usable ones."
+        try:
+            rows, cols = self.number("num_cams_y"), self.number("num_cams_x")
+        except InputError:
+            return None
         return (math.ceil(rows), math.ceil(cols)) if rows and cols else None
 
     def lacks(self) -> list[str]:
@@ -72,10 +83,26 @@ class Config:
         "The camera of views whose (height, width) is `size`, taken `step` cameras apart."
         focal, sensor, baseline, focus = map(self.number, _CAMERA_KEYS)
         height, width = (self.number(f"image_resolution_{axis}_px") for axis in "yx")
-        side = max(size) if size else max(height or 0, width or 0)
-        if not (focal and sensor and baseline and focus and side):
+        stated = max(height or 0, width or 0)
+        if not (focal and sensor and baseline and focus and (size or stated)):
             return None
+        if size and height and width and not _is_cut_from(size, (height, width)):
+            raise InputError(
+                f"{self.label} is for views of {width:g}×{height:g} pixels, but these are "
+                f"{size[1]}×{size[0]}. Set image_resolution_x_px = {size[1]} and "
+                f"image_resolution_y_px = {size[0]} in it. If the views were cropped and not "
+                f"resized, also set sensor_size_mm = {sensor * max(size) / stated:.6g}."
+            )
+        side = stated if height and width else max(size or [stated])
         return Camera(focal / sensor * side, step * baseline / 1000, focus)
+
+    def applied_to(self, lf: LightField, step: int | None = 1) -> LightField:
+        "Give a light field its camera or, since disparity needs none, a note on why it has none."
+        try:
+            lf.camera = self.camera(lf.shape[2:4], step) if step else None
+        except InputError as error:
+            lf.notes = (*lf.notes, f"Depth in metres is not available. {error}")
+        return lf
 
 # %% ../../nbs/internals/io/config.ipynb #b8090add
 def read_camera(path: str | os.PathLike[str], size: tuple[int, ...] | None = None) -> Camera:

@@ -31,6 +31,10 @@ def reading(label: str | os.PathLike[str]) -> Iterator[None]:
         raise InputError(f"{label} does not exist. Check the path.") from error
     except PermissionError as error:
         raise InputError(f"{label} cannot be read: permission denied. Grant access.") from error
+    except NotImplementedError as error:
+        raise InputError(
+            f"{label} uses something that lfdepth cannot read ({error}). Save it in a plainer form."
+        ) from error
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
         raise InputError(
@@ -94,6 +98,9 @@ def list_folder(root: Path) -> list[File]:
     return sorted(files, key=lambda file: file.name)
 
 # %% ../../nbs/internals/io/files.ipynb #4c03572c
+_ZIP_METHODS = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA}
+
+
 def list_zip(file: File) -> list[File]:
     "The files in a zip archive, in order of name. The archive stays open while they are in use."
     with reading(file.label):
@@ -112,6 +119,11 @@ def list_zip(file: File) -> list[File]:
         )
     if any(member.flag_bits & 1 for member in members):
         raise InputError(f"{file.label} is encrypted. Unpack it, and give the folder.")
+    for method in {member.compress_type for member in members} - _ZIP_METHODS:
+        raise InputError(
+            f"{file.label} is packed with {'Deflate64' if method == 9 else f'method {method}'}, "
+            "which Python cannot read. Unpack it, and give the folder."
+        )
     named = {PurePosixPath(member.filename.replace("\\", "/")): member for member in members}
     return [
         File(name, f"{file.label}/{name}", member.file_size, partial(archive.open, member))

@@ -25,7 +25,10 @@ def encode_pfm(image: ArrayLike) -> bytes:
     return header.encode() + pixels[::-1].tobytes()
 
 # %% ../../nbs/internals/io/pfm.ipynb #8ef7a577
-_HEADER = re.compile(rb"P([fF])\s+(?:#.*\s+)*(\d{1,9})\s+(\d{1,9})\s+(-?)[\d.eE+-]+ *\r?\n")
+_HEADER = re.compile(
+    rb"P([fF])\s+(?:#.*+\s++)*(\d{1,9})\s+(\d{1,9})\s+"
+    rb"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?) *\r?\n"
+)
 
 
 def read_pfm(path: str | os.PathLike[str]) -> Floats:
@@ -40,6 +43,10 @@ def read_pfm(path: str | os.PathLike[str]) -> Floats:
     count = height * width * channels
     if len(data) - header.end() < 4 * count:
         raise InputError(f"{path} is truncated. Copy or download it again.")
-    pixels = np.frombuffer(data, "<f4" if header[4] else ">f4", count, header.end())
+    scale = float(header[4])
+    if not 1e-30 < abs(scale) < 1e30:
+        raise InputError(f"{path} has the scale {scale}. Export it again.")
+    pixels = np.frombuffer(data, "<f4" if scale < 0 else ">f4", count, header.end())
     shape = (height, width, 3) if channels == 3 else (height, width)
-    return pixels.reshape(shape)[::-1].astype(np.float32, order="C")
+    with np.errstate(over="ignore", invalid="ignore"):
+        return pixels.reshape(shape)[::-1].astype(np.float32, order="C") * np.float32(abs(scale))

@@ -30,8 +30,15 @@ from ..files import File
 from .adjusting import fitted
 from .exif import Exif
 from .images import Header, decode, read_header, verify
-from .naming import Placement, hint_at_missing, named_line, place, refuse_holes
-from .ordering import Grid, arrange, stray, thumbnail
+from lfdepth.io.readers.naming import (
+    Placement,
+    hint_at_missing,
+    named_line,
+    place,
+    refuse_holes,
+    several,
+)
+from .ordering import Grid, arrange, starts_again, stray, thumbnail
 
 # %% ../../../nbs/internals/io/readers/folders.ipynb #4d8983f1
 def _common_exif(headers: list[Header]) -> Exif:
@@ -108,6 +115,19 @@ def _by_pictures(
     return Placement(places, (len(order), order.shape[1]))
 
 
+def _refuse_moments(placed: Placement, small: Callable[[File], Floats], source: str) -> None:
+    "Several moments of one rig pass for a grid, but one of its axes keeps starting again."
+    (rows, cols), files = placed.grid, placed.files
+    if min(rows, cols) > 1 and (rows != cols or rows == 16) and len(files) == rows * cols:
+        lines = (
+            [files[rows // 2, c] for c in range(cols)],
+            [files[r, cols // 2] for r in range(rows)],
+        )
+        for field, line in enumerate(lines):
+            if starts_again(line, small):
+                raise several(list(files.values()), source, field)
+
+
 def _without_misfit(headers: dict[File, Header], known: Grid | None) -> list[File]:
     "All files, but for a single one of another size that is also one too many for the grid."
     sizes = Counter((header.width, header.height) for header in headers.values())
@@ -144,27 +164,30 @@ def read_views(
     def view(file: File) -> Pixels:
         return _decode_as(header, kept[file])
 
+    seen = cache(lambda file: thumbnail(view(file)))
     if isinstance(placed, list):
-        placed = _by_pictures(placed, cache(lambda f: thumbnail(view(f))), grid, stated, source)
+        placed = _by_pictures(placed, seen, grid, stated, source)
     elif grid and grid != placed.grid:
         rows, cols = placed.grid
         raise InputError(
             f"{source}: the file names make a {rows}×{cols} grid, not {grid[0]}×{grid[1]}. "
             "Leave the grid out."
         )
+    if not (grid or stated):
+        _refuse_moments(placed, seen, source)
     places, used = placed.files, set(placed.files.values())
     notes = [
         f"Left out {file.name}, which is no part of the grid." for file in files if file not in used
     ]
     if not placed.step:
         notes.append("By their names, the views are unevenly spaced.")
-    return LightField(
+    lf = LightField(
         StoredViews((*placed.grid, *view_shape), header.dtype, lambda *at: view(places[at])),
         present=placed.present(),
-        camera=config.camera(view_shape[:2], placed.step) if config and placed.step else None,
         white=header.white,
         source=source,
         focal_length_px=header.exif.focal_length_px,
         exif_orientation=header.exif.orientation,
         notes=notes,
     )
+    return config.applied_to(lf, placed.step) if config else lf

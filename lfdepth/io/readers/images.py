@@ -8,21 +8,23 @@ __all__ = ['IMAGE_SUFFIXES', 'MAX_IMAGE_PIXELS', 'Header', 'is_image', 'read_hea
 # %% ../../../nbs/internals/io/readers/images.ipynb #d2999e4f
 import io
 import logging
+import math
 import re
 import struct
-import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, Any, NamedTuple
 
 import imagecodecs
 import numpy as np
-from PIL import BmpImagePlugin, JpegImagePlugin, WebPImagePlugin
+from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin, WebPImagePlugin
 from PIL.ImageFile import ImageFile
 
 from ...core.lightfield import InputError, Pixels, all_finite, colour_of, not_finite
 from ..files import File, reading
 from .exif import Exif, read_exif
+from .tiffs import Tiff
 
 # %% ../../../nbs/internals/io/readers/images.ipynb #bf50d5e6
 IMAGE_SUFFIXES = (
@@ -53,31 +55,27 @@ class Header:
     dtype: np.dtype[Any] = np.dtype(np.uint8)
     white: float | None = None  # where the file states an unusual one
     exif: Exif = field(default=Exif(), compare=False)
+    pictures: int = 1  # in the file
 
 # %% ../../../nbs/internals/io/readers/images.ipynb #c35e0bdd
+logging.getLogger("imagecodecs").addFilter(lambda record: "PNG warning" not in record.getMessage())
+
+
 def _png_header(stream: IO[bytes]) -> Header:
     width, height, bits, kind = struct.unpack(">16xIIBB", stream.read(26))
-    dtype = np.dtype(np.uint16 if bits == 16 else np.uint8)
-    return Header(height, width, 1 if kind in (0, 4) else 3, dtype)
-
-
-def _png_essentials(data: bytes) -> list[memoryview]:
-    "The signature and the chunks that make the pixels. libpng prints warnings about others."
-    whole, start, kind = memoryview(data), 8, b""
-    parts = [whole[:8]]
-    while kind != b"IEND":
-        length, kind = int.from_bytes(data[start : start + 4]), data[start + 4 : start + 8]
-        if start + length + 12 > len(data):
-            raise EOFError("it ends too soon")
-        if kind in (b"IHDR", b"PLTE", b"IDAT", b"IEND"):
-            parts.append(whole[start : start + length + 12])
-        start += length + 12
-    return parts
+    dtype, exif = np.dtype(np.uint16 if bits == 16 else np.uint8), Exif()
+    stream.seek(0)
+    with suppress(SyntaxError, ValueError):  # a damaged comment does not spoil the pixels
+        exif = read_exif(PngImagePlugin.PngImageFile(stream).info.get("exif"), (width, height))
+    return Header(height, width, 1 if kind in (0, 4) else 3, dtype, exif=exif)
 
 
 def _png_is_whole(data: bytes) -> bool:
-    chunks = _png_essentials(data)[1:]
-    return all(zlib.crc32(chunk[4:-4]) == int.from_bytes(chunk[-4:]) for chunk in chunks)
+    try:
+        PngImagePlugin.PngImageFile(io.BytesIO(data)).verify()
+    except (SyntaxError, ValueError):
+        return False
+    return True
 
 # %% ../../../nbs/internals/io/readers/images.ipynb #1de613fa
 _PNM = re.compile(rb"P([2356])" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)" * 3 + rb"\s")
@@ -88,6 +86,8 @@ def _pnm_fields(data: bytes) -> tuple[Header, int]:
     if not (match := _PNM.match(data[:4096])):
         raise ValueError("its header is incomplete")
     kind, width, height, top = map(int, match.groups())
+    if not 0 < top < 65536:
+        raise ValueError(f"its largest value is {top}")
     dtype = np.dtype(np.uint16 if top > 255 else np.uint8)
     white = None if top in (255, 65535) else top
     return Header(height, width, 3 if kind in (3, 6) else 1, dtype, white), match.end()
@@ -97,7 +97,7 @@ def _pnm_decode(data: bytes) -> Pixels:
     header, start = _pnm_fields(data)
     shape = header.height, header.width, header.channels
     if data[1:2] in b"23":
-        return np.array(data[start:].split(), header.dtype).reshape(shape)
+        return np.array(re.sub(rb"#.*", b"", data[start:]).split(), header.dtype).reshape(shape)
     samples = np.ndarray(shape, header.dtype.newbyteorder(">"), data, start)
     return samples.astype(header.dtype, copy=False)
 
@@ -108,48 +108,17 @@ def _pnm_is_whole(data: bytes) -> bool:
     return data[1:2] in b"56" and len(data) >= start + samples * header.dtype.itemsize
 
 # %% ../../../nbs/internals/io/readers/images.ipynb #87ee8527
-logging.getLogger("tifffile").addHandler(logging.NullHandler())  # our error says it all
-
-
-def _tiff_page(stream: IO[bytes]) -> Any:
-    import tifffile
-
-    pages = tifffile.TiffFile(stream, name="image.tif").pages
-    if not pages:
-        raise EOFError("it has no pages")
-    return pages.first
-
-
-_MIN_IS_WHITE, _PALETTE, _CMYK = 0, 3, 5
-
-
 def _tiff_header(stream: IO[bytes]) -> Header:
-    page = _tiff_page(stream)
-    if page.photometric == _CMYK or page.dtype is None or page.imagedepth != 1:
-        raise ValueError("it is neither grey nor RGB")
-    if page.photometric == _PALETTE:
-        return Header(page.imagelength, page.imagewidth, 3, np.dtype(np.uint16))
-    white = 2**page.bitspersample - 1 if page.bitspersample in range(2, 16) else None
-    channels = 3 if page.samplesperpixel >= 3 else 1
-    white = None if white == 255 else white
-    return Header(page.imagelength, page.imagewidth, channels, np.dtype(page.dtype), white)
-
-
-def _tiff_decode(data: bytes) -> Pixels:
-    page = _tiff_page(io.BytesIO(data))
-    pixels = page.asarray(maxworkers=1)
-    if page.photometric == _PALETTE:
-        return page.colormap.T[pixels]
-    if page.photometric == _MIN_IS_WHITE and pixels.dtype.kind == "u":
-        pixels = 2**page.bitspersample - 1 - pixels
-    return np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
+    tiff = Tiff(stream)
+    stream.seek(0)
+    exif = read_exif(stream, tiff.shape[:2])
+    return Header(*tiff.shape, tiff.dtype, tiff.white, exif, math.prod(tiff.count))
 
 
 def _tiff_is_whole(data: bytes) -> bool:
     "Floats are always decoded, to look for NaN."
-    page = _tiff_page(io.BytesIO(data))
-    ends = np.add(page.dataoffsets, page.databytecounts)
-    return page.dtype.kind != "f" and 0 < ends.max() <= len(data)
+    tiff = Tiff(io.BytesIO(data))
+    return tiff.dtype.kind != "f" and tiff.ends_by(len(data))
 
 # %% ../../../nbs/internals/io/readers/images.ipynb #eea87a9d
 def _heic(stream: IO[bytes]) -> Any:
@@ -191,13 +160,15 @@ def _by_pillow(plugin: type[ImageFile], is_whole: Callable[[bytes], bool]) -> _F
 _FORMATS = {
     rb"\x89PNG": _Format(
         _png_header,
-        lambda data: imagecodecs.png_decode(b"".join(_png_essentials(data))),
+        lambda data: imagecodecs.png_decode(data),
         _png_is_whole,
     ),
     rb"P[2356]\s": _Format(
         lambda stream: _pnm_fields(stream.read(4096))[0], _pnm_decode, _pnm_is_whole
     ),
-    rb"II[*+]\0|MM\0[*+]": _Format(_tiff_header, _tiff_decode, _tiff_is_whole),
+    rb"II[*+]\0|MM\0[*+]": _Format(
+        _tiff_header, lambda data: Tiff(io.BytesIO(data)).picture(0), _tiff_is_whole
+    ),
     rb"\xff\xd8\xff": _by_pillow(
         JpegImagePlugin.JpegImageFile, lambda data: data.endswith(b"\xff\xd9")
     ),
@@ -238,7 +209,7 @@ def read_header(file: File) -> Header:
             f"{file.label} has {found.width}×{found.height} pixels, too large for the limit of "
             f"{MAX_IMAGE_PIXELS:,} pixels in an image. Use smaller views, one per file."
         )
-    if file.size > 64 * pixels + 2**28:
+    if file.size > 64 * pixels * found.pictures + 2**28:
         raise InputError(f"{file.label} is far too large for its pixels. Export it again.")
     return found
 

@@ -52,8 +52,8 @@ class Lattice:
         basis = np.array([self.down, self.along])
         y, x = self.origin + np.ceil(-self.origin @ np.linalg.inv(basis)) @ basis
         return (
-            f"{'hexagonal' if self.hexagonal else 'rectangular'} lattice of {self.pitch:.2f} pixels "
-            f"per lenslet, turned by {turn:.2f}°, with a lenslet at x = {x:.1f}, y = {y:.1f}"
+            f"{'hexagonal' if self.hexagonal else 'rectangular'} lattice of {self.pitch:.2f} "
+            f"pixels per lenslet, turned by {turn:.2f}°, with a lenslet at x = {x:.1f}, y = {y:.1f}"
         )
 
 # %% ../../../nbs/internals/io/readers/lattice.ipynb #798fa389
@@ -146,7 +146,7 @@ def _sharpened(signal: Floats, wave: Vectors, weights: tuple[float, ...]) -> tup
                 np.exp(-2j * np.pi * multiple * np.outer(f, p)) * np.hanning(len(p)) ** 0.5
                 for f, p in zip(tried, places, strict=True)
             )
-            real, imaginary = np.float32([down.real, down.imag]) @ signal
+            real, imaginary = np.array([down.real, down.imag], np.float32) @ signal
             sums = (real + 1j * imaginary) @ across.T
             fit += weight * (sums[..., None] * np.exp(-2j * np.pi * multiple * phases)).real
         row, col, phase = np.unravel_index(fit.argmax(), fit.shape)
@@ -182,6 +182,7 @@ def find_lattice(
     longest: float,  # the largest pitch to consider
     *,
     white: bool = False,  # the image is a white image
+    known: bool = False,  # it is known to be a lenslet image, so no mosaic's comb is to be feared
     lossy: bool = False,  # it was stored as JPEG or the like
 ) -> Lattice | None:
     "The lattice of an image, (y, x, channel), if it shows one."
@@ -193,7 +194,7 @@ def find_lattice(
             signal, search = _brightness(grey), _Search(0.01 if white else 0.08, 2.2)
         else:
             signal = _kinks(gaussian_filter(grey, 0.7), (-1, 2, 0, -2, 1))
-            search = _Search(0.02, 1.6, 0.15 if lossy else 0.05, 0.4)
+            search = _Search(0.02, 1 if known else 1.6, 0.15 if lossy else 0.05, 0.4)
         if not (pair := _pair(_peaks(signal, longest, search))):
             continue
         lattice = _measured(image, pair[0], vignetted, pair[1])

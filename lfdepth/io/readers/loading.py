@@ -17,16 +17,16 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
-from ..config import Config
+from ..config import Config, read_camera
 from ..files import File, disk_file, list_folder, list_zip, reading
 from .adjusting import shrunk, thinned, turned_upright
-from .arrays import ARRAY_SUFFIXES, read_array
+from .arrays import ARRAY_SUFFIXES, OCTAVE_STARTS, read_array
 from .folders import read_views
 from .images import IMAGE_SUFFIXES, is_image, read_header
 from .naming import asides, choose_views
 from .ordering import Grid
 from .sheets import LAYOUTS, read_sheet
-from .stacks import mpo_pictures
+from .stacks import mpo_pictures, read_stack
 from .videos import VIDEO_SUFFIXES, read_video, video_container
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ad5ef397
@@ -86,6 +86,9 @@ def _raw_lytro(file: File) -> InputError:
 def _from_file(file: File, options: _Options) -> LightField:
     start = file.read(12)
     if is_image(start) or (file.suffix in IMAGE_SUFFIXES and not start.startswith(b"\x89LF")):
+        if (count := read_header(file).pictures) > 1:
+            options.allow(f"a stack of {count} views", file.label)
+            return read_stack(file, options.grid)
         if not options.layout and (pictures := mpo_pictures(file)):
             options.allow("a set of views", file.label)
             grid = options.grid or (1, len(pictures))
@@ -99,7 +102,9 @@ def _from_file(file: File, options: _Options) -> LightField:
         return read_video(file, options.frames, options.max_size)
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
         raise _raw_lytro(file)
-    if file.suffix in ARRAY_SUFFIXES or start.startswith((b"\x93NUMPY", b"\x89HDF", b"MATLAB")):
+    if file.suffix in ARRAY_SUFFIXES or start.startswith(
+        (b"\x93NUMPY", b"\x89HDF", b"MATLAB", *OCTAVE_STARTS)
+    ):
         options.allow("an array file", file.label, "key", "axes")
         return read_array(file, options.grid, options.key, options.axes)
     raise InputError(f"{file.label} is in no format that lfdepth reads. Give {_READABLE}.")
@@ -150,8 +155,8 @@ def _are_views(images: list[File]) -> bool:
 
 def _several(files: list[File], source: str) -> InputError:
     return InputError(
-        f"{source} holds {files[0].name} and {files[1].name}, but no set of views of one size "
-        "and kind. If one file is the light field, give its path or "
+        f"{source} holds {files[0].name} and {files[1].name}, but no set of single views of one "
+        "size and kind. If one file is the light field, give its path or "
         f"{option('pattern', str(files[0].name), quote=True)}."
     )
 
@@ -171,7 +176,7 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
         options = replace(options, white_image=options.white_image or white)
     if not views and _are_views(images):
         views = images
-    if views and views[0].suffix == ".mpo":
+    if views and (views[0].suffix == ".mpo" or read_header(views[0]).pictures > 1):
         raise _several(views, source)
     if views:
         options.allow("a set of views", source, "pattern")
@@ -183,8 +188,7 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
         if others[0].suffix == ".zip" and not source.lower().endswith(".zip"):
             return _from_files(list_zip(others[0]), rest, others[0].label)
         lf, config = _from_file(others[0], rest), _config_for(others[0], listed)
-        lf.camera = config.camera(lf.shape[2:4]) if config else None
-        return lf
+        return config.applied_to(lf) if config else lf
     raise _no_views(files, others, source)
 
 
@@ -210,6 +214,7 @@ def load(
     max_size: int | None = None,  # shrink the views to this longer side; 1280 for a video
     upright: bool = False,  # turn the views as their EXIF orientation asks
     white_image: str | os.PathLike[str] | None = None,  # of a raw lenslet image
+    camera: str | os.PathLike[str] | None = None,  # a `parameters.cfg` that lies elsewhere
 ) -> LightField:
     "Read a light field. Options left out are inferred, or an `InputError` asks for them."
     if layout is not None and layout not in LAYOUTS:
@@ -235,6 +240,8 @@ def load(
     lf.source = str(path)
     if white is not None:
         lf.white = float(white)
+    if camera is not None:
+        lf.camera = read_camera(os.path.expanduser(camera), lf.shape[2:4])
     lf = thinned(lf, frames) if frames else lf
     lf = shrunk(lf, max_size) if max_size else lf
     return turned_upright(lf) if upright else lf

@@ -20,11 +20,13 @@ def _tiles(image: Pixels, count: int, resized: bool) -> Pixels:
     tiles = np.empty((count, size, *image.shape[1:]), image.dtype)
     for index in range(count):
         start = (index + 0.5) * len(image) / count - size / 2
-        first, share = int(start), np.float32(start % 1)
-        tile = (1 - share) * image[first : first + size] + share * image[
-            first + 1 : first + size + 1
-        ]
-        tiles[index] = tile if image.dtype.kind == "f" else tile.round()
+        tile = np.zeros(tiles.shape[1:], np.float32)
+        taps = np.arange(int(start) - 2, int(start) + 4)
+        weights = np.sinc(taps - start) * np.sinc((taps - start) / 3)  # Lanczos
+        for tap, weight in zip(taps, weights / weights.sum(), strict=True):
+            tile += np.float32(weight) * image[np.clip(tap + np.arange(size), 0, len(image) - 1)]
+        whole = image.dtype.kind != "f"
+        tiles[index] = tile.round().clip(0, np.iinfo(image.dtype).max) if whole else tile
     return tiles
 
 

@@ -32,6 +32,7 @@ from lfdepth.io.readers.lenslets import (
     is_bayer,
     read_lenslets,
     refuse_focused,
+    runs_on,
 )
 from .ordering import Grid, is_sweep, thumbnail
 from .quilts import cut_quilt
@@ -113,6 +114,15 @@ def _period(profiles: Floats, size: int) -> int:
     return min((p for p in explained if explained[p] > 0.7 * max(explained.values())), default=1)
 
 
+def _runs_on(lines: Floats, period: int) -> bool:
+    "Whether lines change across the edge of a block about as little as a photograph's would."
+    blocks = lines[:, : lines.shape[1] // period * period].reshape(len(lines), -1, period)
+    jumps, changes = blocks[:, 1:, 0] - blocks[:, :-1, -1], np.diff(blocks[:, :, period // 2])
+    return bool(
+        np.abs(jumps).mean() < (0.5 if period == 8 else 1.5 / period) * np.abs(changes).mean()
+    )
+
+
 def _block_size(lines: Floats, jpeg: float) -> int:
     "The period of a line's kinks, or 1. Kinks every 8 pixels must stand out by the ratio `jpeg`."
     size = lines.shape[1]
@@ -120,8 +130,8 @@ def _block_size(lines: Floats, jpeg: float) -> int:
     profiles = np.log(sizes + 0.05 * sizes.mean() + 1e-20)
     period = _period(profiles, size)
     if period % 8 == 0 and np.ptp(eights := _folded(profiles, 8).mean(axis=1)) < np.log(jpeg):
-        return _period(profiles - eights[:, np.arange(size - 2) % 8], size)
-    return period
+        period = _period(profiles - eights[:, np.arange(size - 2) % 8], size)
+    return 1 if jpeg > 1 and period > 3 and _runs_on(lines, period) else period
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #8b5a28a1
 def _is_quilt(image: Pixels, grid: Grid) -> bool:
@@ -198,6 +208,8 @@ def _layout_of(
         if not grid and whole and math.prod(seen) >= MIN_VIEWS:
             return kind, seen
     word, numbers = _named(name)
+    if word == "lenslet" and not (layout or grid):
+        return _layout_of(image, name, word, None)
     layout = layout or word
     if numbers and (layout == "quilt" or not _divides(numbers, image)):
         numbers = None
@@ -298,16 +310,23 @@ def _from_lattice(
     white: File | None,
 ) -> LightField | None:
     "The views of a lenslet image, if it shows a lattice."
-    side = min(image.shape[:2])
+    known = "lenslet" in (layout, _named(file.name.name.lower())[0])
+    side, lossy = min(image.shape[:2]), file.suffix in _LOSSY
     longest = side / MIN_SIDE if layout else min(side / MIN_SIDE, 1.5 * math.sqrt(side))
     lattice: Lattice | None
     if white:
         light, lattice = _white_lattice(white, header)
     else:
-        light, lattice = None, find_lattice(image, longest, lossy=file.suffix in _LOSSY)
+        light, lattice = None, find_lattice(image, longest, known=known, lossy=lossy)
     if lattice is None:
         return None
     size, first = round(lattice.pitch), None if white else first_block(image, lattice)
+    if first and size == 8 and not (layout or lattice.vignetted):
+        rest = image[first[0] :, first[1] :]
+        if _seen(rest[: len(rest) // 8 * 8, : rest.shape[1] // 8 * 8], None, lossy)[1] != (8, 8):
+            return None  # the blocks of a JPEG file
+    if not (known or lattice.vignetted) and runs_on(image, lattice):
+        return None  # an enlarged photograph
     if grid and max(abs(count - lattice.pitch) for count in grid) >= (0.5 if first else 1):
         if first == (0, 0) and not _divides(grid, image):
             return None
