@@ -284,7 +284,8 @@ def simplest(model: Model, tracks: Tracks) -> Model:
             continue
         trial = adjust(model.holding(group), tracks, 4)
         loss = _loss(_squared(errors(trial, tracks)), tracks.found, scales)
-        if loss < 1.02 * best + 4 * len(GROUPS[group]) * len(model.cameras):
+        by_chance = 4 * len(GROUPS[group]) * len(model.cameras)
+        if loss - best < (0.006 * best + 30 if group == "distortion" else 0.02 * best + by_chance):
             model, best = trial, loss
         elif group not in ("distortion", "forward"):
             break

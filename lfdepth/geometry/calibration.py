@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Calibration', 'calibrate']
 
-# %% ../../nbs/4_using/53_calibration.ipynb #bdc2cc56
+# %% ../../nbs/4_using/53_calibration.ipynb #82668677
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.cameras import Orientation, orientation_name, parse_orientation
 from ..core.lightfield import Floats, LightField, Mask
-from ..core.poses import Poses
+from ..core.poses import Poses, upright_axes
 from .gauge import ground_odds, occlusion_odds
 from .regularity import is_regular  # noqa: F401
 from .surveying import Survey
@@ -38,7 +38,7 @@ class Calibration:
         low, high = self.disparity_range
         return f"{self.poses.describe()}, disparity {low:g} to {high:g} px per step"
 
-# %% ../../nbs/4_using/53_calibration.ipynb #57cb72c2
+# %% ../../nbs/4_using/53_calibration.ipynb #f955edb0
 def _names(lf: LightField, views: Mask) -> str:
     "Views as a message names them."
     rows, cols = lf.shape[:2]
@@ -103,7 +103,7 @@ _NO_PARALLAX = (
     "or the scene is flat or too far away. Move the camera sideways between pictures."
 )
 
-# %% ../../nbs/4_using/53_calibration.ipynb #e845a00f
+# %% ../../nbs/4_using/53_calibration.ipynb #107c3e1c
 _RIGHT_THEN_LEFT = (
     "The pair looks as if it were right, then left. If near and far come out exchanged, "
     "swap the two, or use --orientation flip-cols."
@@ -141,8 +141,8 @@ def _which_way(
 ) -> tuple[bool, list[str]]:
     "Whether the survey has near and far exchanged, and a warning if that is in doubt."
     poses, points = survey.in_pixels()
-    turn, order = survey.lf.exif_orientation, _agreement(poses, given or Orientation())
-    down = points[:, int(turn > 4)] * (-1 if turn in (3, 4, 7, 8) else 1)
+    down = points[:, :2] @ upright_axes(survey.lf.exif_orientation)[0]
+    order = _agreement(poses, given or Orientation())
     odds = perspective + ground_odds(down, points[:, 2])
     if given is not None and abs(order) > 0.7:
         return order < 0, []
