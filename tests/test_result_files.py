@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 
 from lfdepth.core.lightfield import Camera, InputError
+from lfdepth.core.poses import Poses
 from lfdepth.result import Result, load_result, result_writer
 
-# Never regenerate this file: it stands for the results that users already have.
+# Never regenerate these files: they stand for the results that users already have.
 VERSION_1 = Path(__file__).parent / "data" / "result_v1.npz"
+VERSION_2 = VERSION_1.with_name("result_v2.npz")
 
 
 def assert_is_version_1(result):
@@ -40,7 +42,30 @@ def rewritten(path, save=np.savez, **changes):
 
 @pytest.mark.parametrize("mapped", [False, True])
 def test_version_1_loads_whole(mapped):
-    assert_is_version_1(load_result(VERSION_1, mapped=mapped))
+    result = load_result(VERSION_1, mapped=mapped)
+    assert_is_version_1(result)
+    assert result.poses is None
+
+
+def poses_of_version_2():
+    offsets = np.arange(-12, 6).reshape(2, 3, 3) / 4
+    offsets[0, 0], offsets[1, 1] = np.nan, 0
+    homographies = np.eye(3) + np.arange(-4, 2).reshape(2, 3, 1, 1) / 64
+    gains = 1 + np.arange(18).reshape(2, 3, 3) / 32
+    usable = np.array([[False, False, True], [True, True, True]])
+    return Poses((4, 5), offsets, homographies, gains, usable, -0.0625, 6.5, -3.25, 0.125)
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_version_2_loads_whole_and_saves_the_same(tmp_path, mapped):
+    result = load_result(VERSION_2, mapped=mapped)
+    assert_is_version_1(result)
+    assert result.poses == poses_of_version_2()
+    assert result.poses.placed.tolist() == [[False, True, True], [True, True, True]]
+    result.save(tmp_path / "again.npz")
+    assert members(tmp_path / "again.npz") == members(VERSION_2)
+    with np.load(VERSION_2) as arrays:
+        assert arrays["format_version"] == 2
 
 
 def members(path):
@@ -93,7 +118,10 @@ def test_some_views_and_edits_survive_saving(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format_version": np.array(2)}, "format version 2.*Upgrade"),
+        ({"format_version": np.array(3)}, "format version 3.*Upgrade"),
+        ({"format_version": np.array(2)}, "damaged"),
+        ({"format_version": np.array(2), "poses": np.array("null")}, "damaged"),
+        ({"format_version": np.array(2), "poses": np.array('{"usable": [[1]]}')}, "damaged"),
         ({"format_version": None}, "not an lfdepth result"),
         ({"format_version": np.array("one")}, "damaged"),
         ({"confidence": None}, "damaged"),
@@ -147,6 +175,7 @@ STREAM = """
 import re, sys
 from pathlib import Path
 import numpy as np
+from lfdepth.core.poses import Poses
 from lfdepth.result import load_result, result_writer
 
 def peak():
