@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 
 from ..core.cameras import Orientation, parse_orientation
 from ..core.kernels import thread_map
-from ..core.lightfield import InputError, LightField, Pixels
-from .pictures import Picture, colour_disparity, stretch, to_rgb8
+from ..core.lightfield import InputError, LightField, Pixels, upright
+from ..core.poses import Poses
+from .layout import camera_picture
+from .pictures import Picture, colour_disparity, disparity_map, stretch, to_rgb8
 from .stepping import stage_panels
 from .widgets import Explorer, Panels, Slider
 
@@ -56,7 +58,9 @@ class _Browser:
         disparity: Pixels,
         confidence: Pixels,
         places: dict[tuple[int, int], tuple[int, ...]],
+        poses: Poses | None,
     ) -> None:
+        self.poses, self.turn = poses, lf.exif_orientation if lf else 1
         self.lf, self.places, self.shape = lf, places, disparity.shape[2:]
         self.step = math.ceil(max(disparity.shape[2:]) / _SIDE)
         self.disparity = disparity[:, :, :: self.step, :: self.step]
@@ -70,15 +74,39 @@ class _Browser:
             return np.zeros((*self.disparity.shape[2:], 3), np.uint8)
         return to_rgb8(self.lf.view(*at)[:: self.step, :: self.step] / np.float32(self.lf.white))
 
-    def _epis(self, views: list[tuple[int, int]], cut: tuple[int | slice, ...]) -> list[Picture]:
+    def _epis(self, views: list[tuple[int, int]], cuts: list[Any]) -> list[Picture]:
         "The EPI of the photographs and that of the maps, as far as we have them."
         epis = []
         if self.lf is not None:
-            epis.append(np.stack([photo[cut] for photo in thread_map(self.photo, views)]))
+            photos = thread_map(self.photo, views)
+            epis.append(np.stack([photo[cut] for photo, cut in zip(photos, cuts, strict=True)]))
         if all(at in self.places for at in views):
-            lines = [self.disparity[self.places[at]][cut] for at in views]
+            lines = [
+                self.disparity[self.places[at]][cut] for at, cut in zip(views, cuts, strict=True)
+            ]
             epis.append(colour_disparity(lines, self.low, self.high))
         return epis if len(views) > 1 else []
+
+    def _cuts(self, row: int, col: int, y: int, x: int, axis: int) -> tuple[list[Any], list[Any]]:
+        "The views of the EPI along an axis of the picture, and which pixels it takes of each."
+        if (poses := self.poses) is None:
+            views = [(row, k) if axis else (k, col) for k in range(self.grid[axis])]
+            cut = np.s_[y // self.step, :] if axis else np.s_[:, x // self.step]
+            return views, [cut] * len(views)
+        cells, along = np.argwhere(poses.usable), poses.offsets[poses.usable][:, axis]
+        if not poses.placed[row, col] or np.ptp(along) < 0.5:
+            return [], []
+        aside = np.abs(poses.offsets[poses.usable][:, 1 - axis] - poses.offsets[row, col, 1 - axis])
+        even = np.linspace(along.min(), along.max(), min(17, 1 + round(np.ptp(along) + 0.01)))
+        views = cells[(np.abs(along - even[:, None]) + 0.2 * aside).argmin(axis=1)].tolist()
+        d = np.nan_to_num(self.disparity[self.places[row, col]][y // self.step, x // self.step])
+        line = np.arange(0, self.shape[axis], self.step)
+        points = poses.backproject(row, col, y if axis else line, line if axis else x, d)
+        cuts = []
+        for r, c in views:
+            places = zip(poses.project(r, c, *points, d), self.disparity.shape[2:], strict=True)
+            cuts.append(tuple(np.rint(v / self.step).clip(0, n - 1).astype(int) for v, n in places))
+        return [(r, c) for r, c in views], cuts
 
     def draw_stage(
         self, name: str, made: Any, at: tuple[int, int], steps: tuple[int, int], y: int, x: int
@@ -96,13 +124,19 @@ class _Browser:
             panels[f"view ({row}, {col}){missing}"] = _crossed(
                 self.photo((row, col)), small_y, small_x
             )
-        coloured = _crossed(colour_disparity(disparity, self.low, self.high), small_y, small_x)
+        coloured = _crossed(disparity_map(disparity, self.low, self.high), small_y, small_x)
         panels[f"disparity, {disparity[small_y, small_x]:.2f} at the cross"] = coloured
-        panels[f"confidence, {confidence[small_y, small_x]:.2f} at the cross"] = to_rgb8(confidence)
-        if across := self._epis([(row, c) for c in range(self.grid[1])], np.s_[small_y, :]):
-            panels[f"EPI along the row y = {y}"] = _strip(across)
-        if down := self._epis([(r, col) for r in range(self.grid[0])], np.s_[:, small_x]):
-            panels[f"EPI along the column x = {x}"] = _strip(down)
+        trust = disparity_map(confidence, 0, 1, label="confidence", cmap="grey")
+        panels[f"confidence, {confidence[small_y, small_x]:.2f} at the cross"] = trust
+        panels = {title: upright(panel, self.turn) for title, panel in panels.items()}
+        if self.poses is not None:
+            panels["cameras, from behind"] = camera_picture(
+                self.poses, current=(row, col), exif_orientation=self.turn
+            )
+        aligned = ", aligned at the cross" if self.poses else ""
+        for axis, line in (1, f"row y = {y}"), (0, f"column x = {x}"):
+            if epis := self._epis(*self._cuts(row, col, y, x, axis)):
+                panels[f"EPI along the {line}{aligned}"] = _strip(epis)
         return panels
 
 # %% ../../nbs/4_using/55_viewer.ipynb #eecbbed1
@@ -122,6 +156,7 @@ def viewer(
     *,
     stages: Mapping[str, Any] | None = None,  # a result's kept stages, for one more slider
     orientation: Orientation | str = "hci",  # tells which views the stages belong to
+    poses: Poses | None = None,  # the measured cameras, if they are no regular grid
 ) -> Explorer:
     "Sliders through the views of a light field, with their disparity, confidence and EPIs."
     if disparity.ndim != 4 or confidence.shape != disparity.shape:
@@ -137,7 +172,7 @@ def viewer(
             f"Maps of shape {disparity.shape} do not belong to a light field of shape {lf.shape}. "
             "Give the light field that they were estimated from, or None."
         )
-    browser = _Browser(lf, disparity, confidence, dict(zip(views, indices, strict=True)))
+    browser = _Browser(lf, disparity, confidence, dict(zip(views, indices, strict=True)), poses)
     y, x = (_from_middle(size, browser.step) for size in disparity.shape[2:])
     offset, (rows, cols) = parse_orientation(orientation).offset, browser.grid
 

@@ -17,7 +17,7 @@ from numpy.lib import format as npy
 from ...core.atomic import PathLike, atomic_file
 from ...core.lightfield import Camera, Floats, InputError
 from ..pfm import encode_pfm
-from .mapfiles import write_maps
+from .shared import write_maps
 from ...result import Result
 
 # %% ../../../nbs/internals/io/writers/depth.ipynb #8fe0f361
@@ -28,7 +28,8 @@ def complete_camera(known: Camera | None, given: Mapping[str, float] | None = No
     if missing := [option for name, option in options.items() if name not in values]:
         raise InputError(
             f"Depth in metres needs the camera. Give {', '.join(missing)}, "
-            "or --camera with a parameters.cfg (in Python, set result.camera to a Camera)."
+            "or --camera with a parameters.cfg (in Python, set result.camera to a Camera, "
+            "which result.poses.camera makes from the distance between two measured cameras)."
         )
     return Camera(**values)
 

@@ -10,9 +10,13 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ...core.atomic import PathLike
-from .pointcloud import rig_of
+from ...core.lightfield import upright
+from ...core.poses import Poses
+from ...core.warping import Move
+from .shared import rig_of
 from .viewfiles import is_lit, tour, write_frames, write_picture
 from ...result import Result
+from ...viz.layout import camera_picture
 from ...viz.pictures import Picture, colour_disparity, to_rgb8
 
 # %% ../../../nbs/internals/io/writers/previews.ipynb #b0f72a10
@@ -21,6 +25,16 @@ def _scale(result: Result) -> tuple[float, float]:
     finite = disparity[np.isfinite(disparity)]
     low, high = np.quantile(finite, [0.002, 0.998]) if finite.size else (0, 0)
     return float(low), float(high)
+
+
+def _turn(result: Result) -> int:
+    "The EXIF orientation of the result's photographs."
+    lf = result.light_field
+    return lf.exif_orientation if lf else int(result.settings.get("exif_orientation", 1))
+
+
+def _upright(result: Result, panels: dict[str, Picture]) -> dict[str, Picture]:
+    return {title: upright(panel, _turn(result)) for title, panel in panels.items()}
 
 
 def _panels(result: Result, at: tuple[int, int], scale: tuple[float, float]) -> dict[str, Picture]:
@@ -45,18 +59,60 @@ def _side_by_side(panels: dict[str, Picture], largest: int) -> Picture:
 
 # %% ../../../nbs/internals/io/writers/previews.ipynb #a478c8e1
 def save_preview(result: Result, path: PathLike) -> None:
-    "The central view, its disparity and its confidence in one `.png`, `.jpg` or `.webp`."
+    "The central view, its disparity and confidence, and any measured cameras, in one picture."
     if result.light_field:
         rig_of(result)  # refuses another result's light field
     panels = _panels(result, result.centre, _scale(result))
     panels["confidence: 0 (black) to 1 (white)"] = to_rgb8(result.view_confidence(*result.centre))
+    panels = _upright(result, panels)
+    if result.poses:
+        height, width = next(iter(panels.values())).shape[:2]
+        zoom = min(1024 / max(height, width), -(-256 // max(height, width)))
+        size = max(1, round(zoom * height)), max(1, round(zoom * width))
+        cameras = camera_picture(result.poses, size=size, exif_orientation=_turn(result))
+        panels["cameras, from behind (red: central)"] = cameras
     write_picture(_side_by_side(panels, 1024), path)
+
+# %% ../../../nbs/internals/io/writers/previews.ipynb #2c3b990f
+def _round_trip(poses: Poses, views: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    "A closed path: around the cameras' middle, or there and back if they stand in a line."
+    places = np.array([poses.offsets[at][:2] for at in views])
+    spread, extents, _ = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)
+    if len(views) < 4 or extents[1] < 0.3 * extents[0]:
+        there = [views[k] for k in np.argsort(spread[:, 0])]
+        return there + there[-2:0:-1]
+    radii = np.hypot(*spread.T)
+    outer = np.flatnonzero(radii >= 0.7 * np.median(radii))
+    return [views[k] for k in outer[np.argsort(np.arctan2(*spread[outer].T))]]
+
+
+def _steadied(
+    poses: Poses, at: tuple[int, int], panels: dict[str, Picture], focus: float
+) -> dict[str, Picture]:
+    move = Move.between(poses, at, (poses.grid[0] // 2, poses.grid[1] // 2))
+    gains = [poses.gains[at], np.ones(3)][-len(panels) :]  # the photograph's, and the map's
+    return {
+        title: to_rgb8(move.plane((panel / (255 * gain)).astype(np.float32), focus))
+        for (title, panel), gain in zip(panels.items(), gains, strict=True)
+    }
 
 # %% ../../../nbs/internals/io/writers/previews.ipynb #c0d43221
 def save_sweep(result: Result, path: PathLike, fps: float = 12.5) -> None:
     "A tour of the views beside their disparity, as a looping `.gif`, `.webp` or `.png`."
     rig, mapped = rig_of(result) if result.light_field else None, set(result.views)
-    stops = tour(result.grid, lambda *at: at in mapped and (not rig or is_lit(rig, *at)))
-    scale = _scale(result)
-    frames = (_side_by_side(_panels(result, at, scale), 640) for at in stops or [result.centre])
-    write_frames(frames, path, fps)
+    poses, scale = result.poses, _scale(result)
+    focus = float(np.nanmedian(result.view(*result.centre))) if poses else 0.0
+    if poses is None:
+        stops = tour(result.grid, lambda *at: at in mapped and (not rig or is_lit(rig, *at)))
+    elif min(result.grid) > 1:
+        stops = tour(result.grid, lambda *at: at in mapped and poses.usable[at])
+    else:
+        usable = [at for at in result.views if poses.usable[at]]
+        stops = _round_trip(poses, usable) if usable else []
+
+    def frame(at: tuple[int, int]) -> Picture:
+        panels = _panels(result, at, scale)
+        panels = _steadied(poses, at, panels, focus) if poses else panels
+        return _side_by_side(_upright(result, panels), 640)
+
+    write_frames(map(frame, stops or [result.centre]), path, fps)

@@ -9,21 +9,37 @@ __all__ = ['STILLS', 'ANIMATIONS', 'save_views', 'picture_format', 'write_pictur
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #d39801eb
 import math
 import re
+import struct
+import zlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import imagecodecs
 import numpy as np
-from PIL import Image
+from PIL import ExifTags, Image
 
 from ...core.atomic import PathLike, atomic_file, atomic_folder
 from ...core.cameras import Orientation, parse_orientation
 from ...core.crosshair import Rig, reach
 from ...core.kernels import thread_map
-from ...core.lightfield import InputError, LightField, Pixels, as_light_field
+from ...core.lightfield import InputError, LightField, Pixels, as_light_field, upright
+from ...core.poses import upright_axes
+from ...rendering import even_sweep
+from ...result import Result
 from ...viz.pictures import Picture, to_rgb8
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #29b07df6
+def _with_turn(png: bytes, exif_orientation: int) -> bytes:
+    "A PNG file with an EXIF orientation, in a chunk after its 33 bytes of header."
+    if exif_orientation == 1:
+        return png
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = exif_orientation
+    chunk = b"eXIf" + exif.tobytes().removeprefix(b"Exif\0\0")
+    length, checksum = (struct.pack(">I", n) for n in (len(chunk) - 4, zlib.crc32(chunk)))
+    return png[:33] + length + chunk + checksum + png[33:]
+
+
 def save_views(lf: LightField | Pixels, folder: PathLike) -> None:
     "Write each view that is present as `view_ROW_COL.png`, which `load` reads back."
     field = as_light_field(lf)
@@ -34,7 +50,7 @@ def save_views(lf: LightField | Pixels, folder: PathLike) -> None:
             view = np.rint(65535 * field.image(row, col)).astype(np.uint16)
         pixels = np.ascontiguousarray(view if field.shape[4] == 3 else view[..., 0])
         (staged / f"view_{row:02}_{col:02}.png").write_bytes(
-            imagecodecs.png_encode(pixels, level=3)
+            _with_turn(bytes(imagecodecs.png_encode(pixels, level=3)), field.exif_orientation)
         )
 
     with atomic_folder(folder, replaces=r"view_\d\d+_\d\d+\.png") as staged:
@@ -61,32 +77,53 @@ def write_picture(picture: Picture, path: PathLike) -> None:
         Image.fromarray(picture).save(partial, kind, quality=95, compress_level=1)
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #e6dae788
+def _picture(lf: LightField, at: tuple[int, int]) -> Picture:
+    return to_rgb8(upright(lf.image(*at), lf.exif_orientation))
+
+
+def _resamples(result: Result | None, count: int | None) -> bool:
+    if result is None and count is not None:
+        raise InputError("Views can be resampled only with their disparity. Give result= too.")
+    return result is not None
+
+
 def save_quilt(
     lf: LightField | Pixels,
     path: PathLike,  # a name like `scene_qs8x6a0.75.png` sets the tiling; others get that ending
     orientation: Orientation | str = "hci",  # pass `result.settings["orientation"]`
+    *,
+    result: Result | None = None,  # with it, an even sweep is rendered in place of the views
+    count: int | None = None,  # the views in that sweep; by default as the name says, or 48
 ) -> Path:
     "Write the central row of views as a Looking Glass quilt, and return the file's path."
-    rig, path = Rig(as_light_field(lf), parse_orientation(orientation)), Path(path)
+    field, path = as_light_field(lf), Path(path)
     picture_format(path, STILLS)
-    sweep = [rig.index[0, right] for right in range(-reach(rig, 0, -1), reach(rig, 0, 1) + 1)]
-    count = len(sweep)
-    if count < 2:
+    named = re.search(r"_qs(\d+)x(\d+)", path.stem, re.IGNORECASE)
+    if _resamples(result, count) and result:
+        count = (int(named[1]) * int(named[2]) if named else 48) if count is None else count
+        field = even_sweep(field, result, count)
+        sweep = [(0, col) for col in range(count)]
+    else:
+        rig = Rig(field, parse_orientation(orientation))
+        v, u = upright_axes(field.exif_orientation)[1].astype(int).tolist()
+        sweep = [rig.index[k * v, k * u] for k in range(-reach(rig, -v, -u), reach(rig, v, u) + 1)]
+    if (count := len(sweep)) < 2:
         raise InputError(f"Cannot write {path}: a quilt needs two or more views side by side.")
-    if named := re.search(r"_qs(\d+)x(\d+)", path.stem, re.IGNORECASE):
+    tiles = np.array([_picture(field, at) for at in sweep])
+    height, width = tiles.shape[1:3]
+    if named:
         cols, rows = int(named[1]), int(named[2])
     else:
         rows = max(n for n in range(1, math.isqrt(count) + 1) if count % n == 0)
-        cols, aspect = count // rows, round(rig.width / rig.height, 4)
+        cols, aspect = count // rows, round(width / height, 4)
         path = path.with_stem(f"{path.stem}_qs{cols}x{rows}a{aspect}")
     if cols * rows != count:
         raise InputError(
             f"Cannot write {path}: the name asks for {cols * rows} tiles and the central row has "
             f"{count} views. Change the name's _qs part, or leave it out."
         )
-    tiles = np.array([to_rgb8(rig.lf.image(*at)) for at in sweep])
-    tiles = tiles.reshape(rows, cols, rig.height, rig.width, 3)[::-1]
-    write_picture(tiles.swapaxes(1, 2).reshape(rows * rig.height, cols * rig.width, 3), path)
+    tiles = tiles.reshape(rows, cols, height, width, 3)[::-1]
+    write_picture(tiles.swapaxes(1, 2).reshape(rows * height, cols * width, 3), path)
     return path
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #f0a4025b
@@ -125,8 +162,19 @@ def write_frames(frames: Iterable[Picture], path: PathLike, fps: float = 12.5) -
         images[0].save(partial, kind, save_all=True, append_images=images[1:], quality=90, **timing)
 
 
-def save_animation(lf: LightField | Pixels, path: PathLike, fps: float = 12.5) -> None:
+def save_animation(
+    lf: LightField | Pixels,
+    path: PathLike,
+    fps: float = 12.5,
+    *,
+    result: Result | None = None,  # with it, an even sweep is rendered in place of the views
+    count: int | None = None,  # the views in that sweep, which runs there and back; 16 by default
+) -> None:
     "Write a tour of the views as a looping `.gif`, `.webp` or `.png`."
-    rig = Rig(as_light_field(lf))
-    stops = tour(rig.lf.shape[:2], lambda row, col: is_lit(rig, row, col))
-    write_frames((to_rgb8(rig.lf.image(*at)) for at in stops), path, fps)
+    field = as_light_field(lf)
+    picture_format(path, ANIMATIONS)
+    if _resamples(result, count) and result:
+        field = even_sweep(field, result, 16 if count is None else count, sideways=False)
+    rig = Rig(field)
+    stops = tour(field.shape[:2], lambda row, col: is_lit(rig, row, col))
+    write_frames((_picture(field, at) for at in stops), path, fps)
