@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import lfdepth
 from lfdepth.app.batching import batch
@@ -256,3 +257,17 @@ def test_a_worker_without_this_lfdepth_is_named(cluster, monkeypatch):
         monkeypatch.setattr(client, "run", lambda *_, **__: {})  # as if they had joined later
         (outcome,) = batch(inputs, "out", scheduler=client)
         assert outcome.status == "failed" and "joined later" in outcome.error
+
+
+def test_a_white_image_counts_among_the_inputs():
+    views = make_scene(grid=(5, 5), size=(48, 64)).views[..., 1]
+    aperture = 1 - np.hypot(*np.mgrid[-2:3, -2:3]) ** 2 / 10
+    white = np.tile(aperture, (48, 64))
+    raw = white * views.transpose(2, 0, 3, 1).reshape(white.shape)
+    Image.fromarray(raw.astype(np.uint8)).save("raw.png")
+    runs = []
+    for level in (250, 250, 240):
+        Image.fromarray((level * white).astype(np.uint8)).save("white.png")
+        (outcome,) = batch("raw.png", "out", white_image="white.png", views="centre")
+        runs.append((outcome.status, outcome.error, bool(outcome.notes)))
+    assert runs == [("done", "", True), ("skipped", "", False), ("done", "", True)]

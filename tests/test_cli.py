@@ -104,6 +104,14 @@ def test_reading_options_notes_and_parameters(scene, run):
     assert (result.settings["method"], result.settings["parameters"]["tau"]) == ("published", 0.3)
 
 
+def test_a_camera_file_describes_the_views_before_they_are_shrunk(scene, run):
+    Path("camera.cfg").write_text(CFG + "image_resolution_x_px=96\nimage_resolution_y_px=64\n")
+    options = "--camera camera.cfg --max-size 48"
+    run(f"estimate boxes -o a.npz {options}")
+    run(f"export a.npz -o b.npz --input boxes {options}")
+    assert [lfdepth.load_result(f"{n}.npz").camera.focal_length_px for n in "ab"] == [150, 150]
+
+
 def test_a_submission_s_run_time_is_that_of_a_second_estimate(scene, run, monkeypatch):
     estimate, times = pipeline.estimate, iter([60.0, 0.5])
 

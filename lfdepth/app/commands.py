@@ -143,8 +143,9 @@ def run_export(args: Namespace, console: Console) -> int:
     result, options = load_result(args.result, mapped=True, verify=True), Options(**_options(args))
     known = result.camera
     if args.input:
-        result.light_field = replace(options, camera=None, camera_values={}).load(args.input)
-        known = known or result.light_field.camera
+        result.light_field = replace(options, camera_values={}).load(args.input)
+        known = known if known and not options.camera else result.light_field.camera
+        options = replace(options, camera=None)
     result.camera = options.camera_for(known, result.disparity.shape[2:])
     scene = args.scene or Path(args.result).stem.removesuffix("_disparity")
     extra = {"scene": scene, "seconds": args.seconds} if format == "hci" else {}

@@ -7,7 +7,7 @@ __all__ = ['Options']
 
 # %% ../../nbs/internals/app/options.ipynb #9ac85310
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..core.atomic import PathLike
@@ -53,9 +53,12 @@ class Options:
     def load(self, source: PathLike) -> LightField:
         "Open a light field, and give it the camera."
         names = "grid", "layout", "axes", "key", "pattern", "white"
-        given = {name: getattr(self, name) for name in (*names, *_ADJUSTING)}
-        lf = load(source, **{name: value for name, value in given.items() if value is not None})
-        lf.camera = self.camera_for(lf.camera, lf.shape[2:4])
+        file = None if isinstance(self.camera, Camera) else self.camera  # describes unshrunk views
+        lf = load(
+            source, camera=file, **{name: getattr(self, name) for name in (*names, *_ADJUSTING)}
+        )
+        rest = self if file is None else replace(self, camera=None)
+        lf.camera = rest.camera_for(lf.camera, lf.shape[2:4])
         return lf
 
     def for_estimate(self) -> dict[str, Any]:
