@@ -19,7 +19,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from lfdepth.core import lightfield
+from lfdepth.core import storage
 from lfdepth.core.lightfield import Camera, InputError, LightField, StoredViews, as_light_field
 from lfdepth.io.readers import arrays, folders
 from lfdepth.io.readers.loading import load
@@ -535,7 +535,7 @@ def test_a_large_array_is_never_in_memory_whole(tmp_path, monkeypatch):
 def test_views_are_decoded_once_and_only_when_wanted(monkeypatch):
     reads = []
     lf = LightField(StoredViews(WIDE.shape, WIDE.dtype, lambda *at: reads.append(at) or WIDE[at]))
-    monkeypatch.setattr(lightfield, "CACHE_BYTES", 2 * WIDE[0, 0].nbytes)
+    monkeypatch.setattr(storage, "CACHE_BYTES", 2 * WIDE[0, 0].nbytes)
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: lf.view(1, 2), range(20)))
     for at in ((0, 0), (1, 2), (-1, -1), (1, 2), (0, 0)):

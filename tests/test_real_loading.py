@@ -95,3 +95,11 @@ def test_real_colours_are_not_taken_for_views():
         views = load(DATA / scene)[1:6, 2:5].views
         assert as_light_field(views[:, 1].transpose(0, 3, 1, 2)).shape[::4] == (1, 3), scene
         assert as_light_field(views[..., 1]).shape[::4] == (5, 1), scene
+
+
+@pytest.mark.parametrize("scene", ["rigs/array", "captures/dim_toys"])
+def test_a_rough_or_noisy_square_is_found_from_a_running_index(tmp_path, scene):
+    views = load(DATA / scene, max_size=200).views
+    for index, view in enumerate(np.vstack(views)):
+        Image.fromarray(view).save(tmp_path / f"{index}.bmp")
+    assert_array_equal(load(tmp_path).views, views)

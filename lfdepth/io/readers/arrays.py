@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.axes import colour_axis
 from lfdepth.core.lightfield import (
     CACHE_BYTES,
     MAX_VIEWS,
@@ -29,7 +30,6 @@ from lfdepth.core.lightfield import (
     StoredViews,
     all_finite,
     check_limits,
-    colour_axis,
     guess_axes,
     in_order,
     not_finite,

@@ -91,25 +91,35 @@ class _Search(NamedTuple):
     faintest: float
     lead: float  # over the other peaks around it
     jpeg: float = 0  # the least amplitude at JPEG's own frequencies
-    overtone: float = 0  # the least share of its first overtone, if the wave is long
 
 
-def _peaks(signal: Floats, longest: float, search: _Search) -> Vectors:
-    "The frequencies of the isolated waves, in cycles per pixel, strongest first."
-    from scipy import fft, ndimage
+def _spectrum(signal: Floats) -> Floats:
+    from scipy import fft
 
-    window, size = (
-        np.outer(*map(np.hanning, signal.shape)).astype(np.float32),
-        np.array(signal.shape),
-    )
-    strength = np.abs(fft.fft2(signal * window)) * (2 / window.sum())
-    around = ndimage.maximum_filter(strength, 5, mode="wrap")
-    bins = np.argwhere((strength == around) & (strength > search.faintest / 3))
+    window = np.outer(*map(np.hanning, signal.shape)).astype(np.float32)
+    return np.abs(fft.fft2(signal * window)) * (2 / window.sum())
+
+
+def _kink_spectrum(grey: Floats) -> Floats:
+    "Each wave's amplitude, but no more than its first overtone bears out."
+    from scipy.ndimage import gaussian_filter, maximum_filter
+
+    broad = _spectrum(_kinks(gaussian_filter(grey, 0.7), (-1, 2, 0, -2, 1)))
+    sharp = maximum_filter(_spectrum(_kinks(grey, (1, -2, 1))), 3, mode="wrap")
+    overtones = sharp[np.ix_(*(2 * np.arange(size) % size for size in grey.shape))]
+    return np.minimum(broad, np.sqrt(broad * overtones))
+
+
+def _peaks(strength: Floats, longest: float, search: _Search) -> Vectors:
+    "The frequencies of a spectrum's isolated waves, in cycles per pixel, strongest first."
+    from scipy.ndimage import maximum_filter
+
+    tops, size = strength == maximum_filter(strength, 5, mode="wrap"), np.array(strength.shape)
+    bins = np.argwhere(tops & (strength > search.faintest / 3))
     waves, heights = (bins / size + 0.5) % 1 - 0.5, strength[tuple(bins.T)]
     lengths = np.hypot(*waves.T)
     blocks = (np.abs(waves - np.round(8 * waves) / 8) * size).max(axis=1) < 1
-    smooth = (lengths < 1 / 16) & (around[tuple((2 * bins % size).T)] < search.overtone * heights)
-    heights[smooth | (blocks & (heights < search.jpeg))] = 0
+    heights[blocks & (heights < search.jpeg)] = 0
     possible = (heights > search.faintest) & (lengths > 1 / longest) & (lengths < 1 / _SHORTEST)
     found = []
     for index in sorted(np.flatnonzero(possible), key=lambda index: -heights[index])[:64]:
@@ -182,20 +192,17 @@ def find_lattice(
     longest: float,  # the largest pitch to consider
     *,
     white: bool = False,  # the image is a white image
-    known: bool = False,  # it is known to be a lenslet image, so no mosaic's comb is to be feared
     lossy: bool = False,  # it was stored as JPEG or the like
 ) -> Lattice | None:
     "The lattice of an image, (y, x, channel), if it shows one."
-    from scipy.ndimage import gaussian_filter
-
     grey, _ = _middle(image, 1024)
     for vignetted in (True,) if white else (True, False):
         if vignetted:
-            signal, search = _brightness(grey), _Search(0.01 if white else 0.08, 2.2)
+            spectrum, search = _spectrum(_brightness(grey)), _Search(0.01 if white else 0.08, 2.2)
         else:
-            signal = _kinks(gaussian_filter(grey, 0.7), (-1, 2, 0, -2, 1))
-            search = _Search(0.02, 1 if known else 1.6, 0.15 if lossy else 0.05, 0.4)
-        if not (pair := _pair(_peaks(signal, longest, search))):
+            spectrum = _kink_spectrum(grey)
+            search = _Search(0.02, 1.6, 0.15 if lossy else 0.05)
+        if not (pair := _pair(_peaks(spectrum, longest, search))):
             continue
         lattice = _measured(image, pair[0], vignetted, pair[1])
         even = abs(math.hypot(*lattice.down) / lattice.pitch - 1) < 0.03

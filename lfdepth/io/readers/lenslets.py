@@ -49,8 +49,9 @@ def _drift(lattice: Lattice, shape: tuple[int, ...]) -> Vectors:
 def first_block(image: Pixels, lattice: Lattice) -> tuple[int, int] | None:
     "Where the first lenslet starts, if all are blocks of whole pixels that need no correction."
     size, drift = round(lattice.pitch), _drift(lattice, image.shape)
-    if drift.max() > 3:
-        return None
+    if drift.max() > 3:  # in a small image, the scene can pull the lattice that far
+        whole = not (lattice.vignetted or len(image) % size or image.shape[1] % size)
+        return (0, 0) if whole and _corners_agree(image, size) else None
     start = lattice.origin - (size - 1) / 2
     nearest = round(start[0]) % size, round(start[1]) % size
     for first in ((0, 0),) if lattice.vignetted else ((0, 0), nearest):

@@ -76,7 +76,14 @@ def _columns_agree(thumbnails: Floats, side: int) -> bool:
         _apart(thumbnails[: -side - 1], thumbnails[lag:][: len(thumbnails) - side - 1])
         for lag in (side - 1, side, side + 1)
     )
-    return bool(np.mean(below <= 1.02 * np.minimum(before, after)) >= 0.7)
+    beside = 1.02 * np.minimum(before, after)
+    return bool((below <= beside).sum() >= 0.7 * np.isfinite(below + beside).sum() > 0)
+
+
+def _is_path(thumbnails: Floats, side: int) -> bool:
+    "Whether views are clearly more like the next one than like the one a row's length on."
+    near, far = (np.nanmedian(_apart(thumbnails[lag:], thumbnails[:-lag])) for lag in (1, side))
+    return side == 2 or bool(near < 0.9 * far)
 
 
 def _row_starts_at(start: int, side: int, small: Callable[[int], Floats]) -> bool:
@@ -99,7 +106,8 @@ def _seen_order(count: int, small: Callable[[int], Floats]) -> Ints:
         grid = thumbnails.reshape(count // cols, cols, -1)
         if (serpentine := _rows_turn(grid)) or _rows_jump(grid):
             return _numbering((len(grid), cols), serpentine)
-    square = side**2 == count and not is_sweep(thumbnails) and _columns_agree(thumbnails, side)
+    square = side**2 == count and not is_sweep(thumbnails)
+    square = square and (_columns_agree(thumbnails, side) or not _is_path(thumbnails, side))
     return _numbering((side, side) if square else (1, count))
 
 # %% ../../../nbs/internals/io/readers/ordering.ipynb #93a69c59
@@ -118,16 +126,20 @@ def holes(thumbnails: Floats, numbers: Sequence[int]) -> list[int]:
     step = math.gcd(*(number - numbers[0] for number in numbers))
     slots, most = (np.array(numbers) - numbers[0]) // step, max(1, len(numbers) // 4)
     span, lit = int(slots[-1]) + 1, thumbnails.any(axis=1)
+    likely: list[int] = []
     for cols in range(3, min(span // 2, 64) + 1):
         for lead in range(min(cols, most + 1, numbers[0] // step + 1)):
             count = -(-(lead + span) // cols) * cols
             if 0 < count - len(numbers) <= most:
                 grid = np.full((count, thumbnails.shape[1]), np.nan, np.float32)
                 grid[lead + slots[lit]] = thumbnails[lit]
+                absent = (numbers[0] + step * np.setdiff1d(np.arange(count) - lead, slots)).tolist()
                 if _is_plain(grid.reshape(count // cols, cols, -1)):
-                    absent = np.setdiff1d(np.arange(count) - lead, slots)
-                    return (numbers[0] + step * absent).tolist()
-    return []
+                    return absent
+                if count == cols**2 > 16 and not likely and lit.mean() > 0.5:
+                    rough = count == span and len(absent) <= 2 and not _is_path(grid, cols)
+                    likely = absent if rough or _columns_agree(grid, cols) else []
+    return likely
 
 
 def starts_again(line: Sequence[_View], small: Callable[[_View], Floats]) -> bool:

@@ -134,10 +134,21 @@ def _block_size(lines: Floats, jpeg: float) -> int:
     return 1 if jpeg > 1 and period > 3 and _runs_on(lines, period) else period
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #8b5a28a1
+def _tile_counts(image: Pixels) -> Grid:
+    return _tile_count(_lines(image.swapaxes(0, 1))), _tile_count(_lines(image))
+
+
 def _is_quilt(image: Pixels, grid: Grid) -> bool:
     if min(grid) < 2 or len(image) < MIN_SIDE * grid[0]:
         return False
     tiles = _cut(image, "mosaic", grid)[::-1]
+    tall, wide = (side // 8 for side in tiles.shape[2:4])
+    ends = tiles[-1, -1], tiles[-1, 0], tiles[0, 0], tiles[0, -1]
+    last, *others = (
+        tile[tall : -tall or None : 2, wide : -wide or None : 2].std() for tile in ends
+    )
+    if last < 0.02 * min(others) and grid == _tile_counts(image):
+        return True  # only a quilt has empty tiles at the top right alone
     for part in (tiles[:2], tiles):  # two rows of tiles rule out most grids
         small = np.array([thumbnail(tile) for row in part for tile in row])
         while len(small) > (len(part) - 1) * grid[1] + 1 and small[-1].std() < 0.01:
@@ -161,7 +172,7 @@ def _seen(image: Pixels, layout: str | None, lossy: bool) -> tuple[str, Grid]:
         one_view = lines[0][:, rows // 2 :: rows], lines[1][:, cols // 2 :: cols]
         if layout or (rows * cols > 1 and all(_tile_count(line) == 1 for line in one_view)):
             return "lenslet", (rows, cols)
-    rows, cols = _tile_count(lines[0]), _tile_count(lines[1])
+    rows, cols = _tile_counts(image)
     if layout != "mosaic":
         # A quilt's tile is a whole row of cameras from the one above, and may not look like it.
         for count in [rows] if rows > 1 else range(2, _MAX_QUILT_ROWS + 1):
@@ -317,7 +328,7 @@ def _from_lattice(
     if white:
         light, lattice = _white_lattice(white, header)
     else:
-        light, lattice = None, find_lattice(image, longest, known=known, lossy=lossy)
+        light, lattice = None, find_lattice(image, longest, lossy=lossy)
     if lattice is None:
         return None
     size, first = round(lattice.pitch), None if white else first_block(image, lattice)
