@@ -123,12 +123,12 @@ class Misfit(NamedTuple):
 
     @property
     def tolerable(self) -> bool:
-        slack = 0.03 * self.motion
-        in_step = self.step < 0.2 + slack + min(self.scatter, 3 * self.noise)
-        return in_step and self.whole < 0.55 + slack + 2.5 * self.scatter
+        slack, scatter = 0.03 * self.motion, min(self.scatter, 0.3)
+        in_step = self.step < 0.2 + slack + min(scatter, 3 * self.noise)
+        return in_step and self.whole < 0.55 + slack + 2.5 * scatter
 
 
-_LOST = Misfit(math.inf, 0, 0)
+_LOST = Misfit(math.inf, 0, 0, math.inf)
 
 
 def _misfit(errors: Pixels, terms: Pixels, motion: float) -> Misfit:
@@ -220,9 +220,13 @@ def misfits(lf: LightField, swap: bool = False) -> Iterator[tuple[Steps, Misfit]
 
 # %% ../../nbs/internals/geometry/regularity.ipynb #c70f1f4e
 def is_regular(lf: LightField) -> bool:
-    "Whether the views are an evenly spaced, rectified grid, or show nothing to tell by."
+    "Whether the views are an evenly spaced, rectified grid, or show too little to tell by."
     if lf.present.sum() == 2:
         return False
-    return min(lf.shape[2:4]) < 48 or any(
-        all(misfit.tolerable for _, misfit in misfits(lf, swap)) for swap in (False, True)
-    )
+    usual = [misfit for _, misfit in misfits(lf)] if min(lf.shape[2:4]) >= 64 else []
+    if all(misfit.tolerable for misfit in usual):
+        return True
+    # Swapped axes must explain the single patches too, and not only their average.
+    swapped = [misfit for _, misfit in misfits(lf, swap=True)]
+    scatters = [min((one.scatter for one in way), default=math.inf) for way in (usual, swapped)]
+    return all(misfit.tolerable for misfit in swapped) and scatters[1] < 1.5 * scatters[0]

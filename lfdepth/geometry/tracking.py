@@ -73,7 +73,7 @@ class Photographs:
         self.grey: list[Pixels] = []
         self.colour: list[Floats] = []
         for row, col in self.cells:
-            view = lf.view(int(row), int(col))
+            view = lf.stored.read(int(row), int(col))
             view = shrunk(view if view.dtype == np.uint8 else view.astype(np.float32), self.factor)
             view = view.reshape(*view.shape[:2], -1)
             grey = cv2.cvtColor(view, cv2.COLOR_RGB2GRAY) if view.shape[2] == 3 else view[..., 0]

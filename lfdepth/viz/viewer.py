@@ -94,10 +94,13 @@ class _Browser:
             cut = np.s_[y // self.step, :] if axis else np.s_[:, x // self.step]
             return views, [cut] * len(views)
         cells, along = np.argwhere(poses.usable), poses.offsets[poses.usable][:, axis]
-        if not poses.placed[row, col] or np.ptp(along) < 0.5:
+        if (
+            not poses.placed[row, col]
+            or np.ptp(along) < 0.2 * np.ptp(poses.offsets[poses.usable]) + 1e-9
+        ):
             return [], []
         aside = np.abs(poses.offsets[poses.usable][:, 1 - axis] - poses.offsets[row, col, 1 - axis])
-        even = np.linspace(along.min(), along.max(), min(17, 1 + round(np.ptp(along) + 0.01)))
+        even = np.linspace(along.min(), along.max(), np.clip(1 + round(np.ptp(along)), 2, 17))
         views = cells[(np.abs(along - even[:, None]) + 0.2 * aside).argmin(axis=1)].tolist()
         d = np.nan_to_num(self.disparity[self.places[row, col]][y // self.step, x // self.step])
         line = np.arange(0, self.shape[axis], self.step)
