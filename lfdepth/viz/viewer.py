@@ -76,6 +76,8 @@ class _Browser:
 
     def _epis(self, views: list[tuple[int, int]], cuts: list[Any]) -> list[Picture]:
         "The EPI of the photographs and that of the maps, as far as we have them."
+        if len(views) < 2:
+            return []
         epis = []
         if self.lf is not None:
             photos = thread_map(self.photo, views)
@@ -85,7 +87,7 @@ class _Browser:
                 self.disparity[self.places[at]][cut] for at, cut in zip(views, cuts, strict=True)
             ]
             epis.append(colour_disparity(lines, self.low, self.high))
-        return epis if len(views) > 1 else []
+        return epis
 
     def _cuts(self, row: int, col: int, y: int, x: int, axis: int) -> tuple[list[Any], list[Any]]:
         "The views of the EPI along an axis of the picture, and which pixels it takes of each."
