@@ -1,5 +1,6 @@
 # Every target sets up what it needs in .venv. `make` lists them.
 PYTHON ?= python3
+WORKERS ?= logical
 VENV := .venv
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -12,8 +13,8 @@ help:
 demo: $(VENV)/.library ## Estimate the built-in scene; write the result and its pictures
 	$(BIN)/lfdepth demo
 
-test: $(VENV)/.tools ## Run every notebook, widget and test; ARGS go to pytest
-	$(BIN)/python -m pytest $(ARGS)
+test: $(VENV)/.tools ## Run every notebook, widget and test, on up to four cores; ARGS go to pytest
+	$(BIN)/python -m pytest -n $(WORKERS) --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lab: $(VENV)/.tools ## Open the tutorial in JupyterLab
 	$(BIN)/jupyter lab nbs/index.ipynb --ServerApp.root_dir=. --ip=127.0.0.1 --allow-root $(ARGS)

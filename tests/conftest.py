@@ -1,11 +1,49 @@
-"""Give each test run a numba cache of its own, which its notebooks and subprocesses share."""
+"""Give each test run a numba cache of its own, and share the tests out among pytest's workers."""
 
+import os
+import subprocess
+import sys
 from contextlib import ExitStack
+
+import pytest
 
 from tools.notebooks import fresh_kernel_cache
 
+# The slowest files start first, so that the workers end together, on short tests.
+SLOWEST = ("test_first_run", "test_real_", "test_captures", "test_notebooks", "test_cli")
+WARM_UP = (
+    "import lfdepth; lfdepth.estimate(lfdepth.scene.make_scene(size=(64, 96)).views, method={!r})"
+)
+
 
 def pytest_configure(config):
+    """Workers, notebooks and subprocesses all inherit the cache through the environment."""
     cleanup = ExitStack()
     cleanup.enter_context(fresh_kernel_cache())
     config.add_cleanup(cleanup.close)
+
+
+def pytest_xdist_setupnodes(config):
+    """Before a whole run, compile the common kernels once, and not once in each worker."""
+    if config.option.keyword or config.option.file_or_dir:
+        return
+    env = os.environ | {"LFDEPTH_SITE": "0"}  # silences the notice about compiling
+    for method in ("refined", "paper"):  # a failure here is for the tests to report
+        subprocess.run([sys.executable, "-c", WARM_UP.format(method)], env=env, check=False)
+
+
+def _shares_work(item):
+    """Whether a test's file caches results, or the test uses a fixture that outlives it."""
+    module = item.module
+    cached = (value for value in vars(module).values() if hasattr(value, "cache_info"))
+    fixtures = (found[-1] for found in item._fixtureinfo.name2fixturedefs.values())
+    return any(function.__module__ == module.__name__ for function in cached) or any(
+        fixture.scope == "module" for fixture in fixtures
+    )
+
+
+@pytest.hookimpl(tryfirst=True)  # xdist reads the groups in the same hook
+def pytest_collection_modifyitems(items):
+    for item in filter(_shares_work, items):
+        item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(key=lambda item: [not item.path.stem.startswith(name) for name in SLOWEST])

@@ -19,25 +19,33 @@ def outputs(cell):
 
 
 def has_picture(cell):
-    return any(kind.startswith("image/") for data in outputs(cell) for kind in data)
+    return any(
+        kind.startswith("image/") or (kind == "text/html" and "<img" in value)
+        for data in outputs(cell)
+        for kind, value in data.items()
+    )
 
 
-def run_and_drive(notebook):
+def run_and_drive(notebook, for_site=False):
     """Run a notebook, then move its sliders. Returns how many widgets it has."""
     driver = f"__import__('runpy').run_path({str(DRIVER)!r})['drive_widgets']()"
     notebook.cells.append(new_code_cell(driver))
-    notebooks.execute(notebook)
+    notebooks.execute(notebook, for_site=for_site)
     return int(outputs(notebook.cells.pop())[-1]["text/plain"])
 
 
 @every_notebook
 def test_runs_and_its_sliders_work(path):
     stored, fresh = notebooks.read(path), notebooks.read(path)
-    driven = run_and_drive(fresh)
+    shared = notebooks.shared_run(path)
+    driven = run_and_drive(fresh, for_site=shared is not None)
     texts = [data.get("text/plain", "") for cell in fresh.cells for data in outputs(cell)]
     assert driven >= sum(text.startswith("Sliders for") for text in texts)
     for old, new in zip(stored.cells, fresh.cells, strict=True):
         assert has_picture(old) or not has_picture(new), f"run `make pictures NB={path.stem}`"
+    if shared:
+        shared.parent.mkdir(parents=True, exist_ok=True)
+        shared.write_text(notebooks.tidied(fresh), encoding="utf-8")
 
 
 @pytest.mark.parametrize(

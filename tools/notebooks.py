@@ -67,6 +67,17 @@ def module_name(notebook: Notebook) -> str | None:
     return next(filter(None, names), None)
 
 
+def is_internal(path: Path) -> bool:
+    """Whether a notebook is plumbing, off the reader's path."""
+    return path.is_relative_to(NBS / "internals")
+
+
+def shared_run(path: Path) -> Path | None:
+    """Where the tests leave a page that they ran for the site, if LFDEPTH_RUNS names a folder."""
+    folder = os.environ.get("LFDEPTH_RUNS")
+    return Path(folder, path.name) if folder and not is_internal(path) else None
+
+
 @contextmanager
 def fresh_kernel_cache() -> Iterator[None]:
     """Have numba compile anew, once for all processes, unless NUMBA_CACHE_DIR names a cache.
