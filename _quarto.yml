@@ -1,17 +1,21 @@
 # tools/docs.py stages the pages in _proc/ and renders them there with this file.
-# A section lists the notebooks in its `folder` of nbs/; the build fails if a page is in no section.
+# A section lists its `contents`, and then the other notebooks in its `folder` of nbs/.
+# The build fails if a page is in no section.
 project:
   type: website
   output-dir: _site
   resources:
     - "frames/**"
     - "katex/**"
+    - "assets/site.js"
 
 format:
   html:
     theme: litera
     css: assets/site.css
     toc: true
+    include-after-body:
+      text: <script src="assets/site.js" defer></script>
 
 website:
   title: lfdepth
@@ -22,11 +26,11 @@ website:
     background: light
     left:
       - text: Tutorial
-        href: 01_lightfield.ipynb
+        href: 00_tour.ipynb
       - text: Your own light field
         href: 59_yourown.ipynb
       - text: API
-        href: api.md
+        href: api.ipynb
   sidebar:
     style: docked
     collapse-level: 1
@@ -44,11 +48,22 @@ website:
       - section: Reference
         folder: reference
         contents:
-          - api.md
-          - modules.md
+          - install.ipynb
+          - api.ipynb
+          - method-parameters.md
+          - commandline.ipynb
+          - command-options.md
+          - formats.ipynb
+          - outputs.ipynb
+          - performance.ipynb
+          - clusters.ipynb
+          - glossary.ipynb
+          - references.ipynb
           - contributing.md
       - section: Internals
         folder: internals
+        contents:
+          - modules.md
 
 smalldocs:
   linkify: true

@@ -16,6 +16,10 @@ MENU = '<a class="sidebar-link" href="index.html"></a><a class="sidebar-link" hr
         ('<img src="a.png">', ["index.html: dead link a.png"]),
         ('<script>["frames/a.png"]</script>', ["index.html: dead link frames/a.png"]),
         ('<img src="//example.org/a.png">', ["index.html: loads //example.org/a.png"]),
+        (
+            '<div class="cell-output cell-output-stderr">\n<pre><code>Compiling lfdepth.</code>',
+            ["index.html: shows the notice about compiling"],
+        ),
     ],
 )
 def test_links(tmp_path, html, expected):

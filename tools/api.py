@@ -1,26 +1,21 @@
-"""Write the API reference from the exported modules' signatures, comments and docstrings."""
+"""Merge the signatures that griffe reads from lfdepth/ into the API reference's notebook.
 
-import ast
-import textwrap
-from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
+A cell of that notebook that starts with a public name as its heading gets the name's signature,
+docstring and parameters. A parameter's text is the first of: a line "- `name`: text" in that cell,
+the comment beside it in the source, and such a line in the notebook's cell of common parameters.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import griffe
 
 import lfdepth
-from tools.notebooks import ROOT, find, module_name, read
+from tools.notebooks import NBS, ROOT, Notebook, find, module_name, read
 
-_Definition = ast.FunctionDef | ast.ClassDef
-_SHOWN_DECORATORS = {"property", "cached_property", "classmethod", "staticmethod", "contextmanager"}
-
-_MAIN = """---
-title: API reference
-description: The public classes and functions.
----
-
-These names [keep working](contributing.md#compatibility) in every later release. Those without a
-module come from `lfdepth` itself. The single stages of the method are listed
-[by module](modules.md).
-"""
+NOTEBOOK = NBS / "reference" / "api.ipynb"
 
 # With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
 PUBLIC = {
@@ -29,105 +24,172 @@ PUBLIC = {
     "io.writers.viewfiles": ["save_views", "save_quilt", "save_animation"],
     "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],
     "core.cameras": ["parse_orientation"],
+    "core.poses": ["Poses"],
     "scene": ["make_scene"],
 }
 
+_HEADING = re.compile(r"### (\w+)\n+")
+_NOTE = re.compile(r"^- `(\w+)`: (.+)\n?", re.MULTILINE)
+_COMMON = "## Common parameters"
+_EXTENDS = {"estimate_to_file": "estimate"}  # lists only the parameters that the other lacks
+
 _MODULES = """---
 title: Modules
-description: The parts of the method, in the order of the notebooks.
-toc-depth: 2
+description: Each module of the package, and the notebook that it is exported from.
+search: false
 ---
 
-These are there to be read and tried. Unless the [API reference](api.md) lists them too, they change
+These are there to be read and tried. Unless the [API reference](api.ipynb) lists a name, it changes
 as the method improves.
+
+| Module | Notebook | Defines |
+|---|---|---|
 """
 
-
-@dataclass(frozen=True)
-class Entry:
-    """One public name of a module."""
-
-    module: str
-    name: str
-    text: str  # Markdown: the docstring and the signature
-
-    @property
-    def path(self) -> str:
-        return f"lfdepth.{self.module}.{self.name}"
+Definition = Any  # one of griffe's functions, classes or attributes
+Notes = dict[str, str]
 
 
-def _is_public(node: ast.stmt) -> bool:
-    return isinstance(node, _Definition) and (node.name == "__init__" or node.name[0] != "_")
+@cache
+def _package() -> Definition:
+    return griffe.load("lfdepth", search_paths=[ROOT], allow_inspection=False)
 
 
-def _header(node: _Definition, lines: list[str]) -> list[str]:
-    """The lines from `def` or `class` to the colon, with their comments."""
-    first = node.body[0]
-    end = min(part.lineno for part in (first, *getattr(first, "decorator_list", [])))
-    marks = [mark for mark in node.decorator_list if ast.unparse(mark) in _SHOWN_DECORATORS]
-    header = [lines[mark.lineno - 1] for mark in marks]
-    header += lines[node.lineno - 1 : max(end - 1, node.lineno)]
-    return [line.split("  # type:")[0] for line in header if line.strip()]
+def public() -> dict[str, str]:
+    """Each public name, with the path by which a program calls it."""
+    paths = {name: f"lfdepth.{module}.{name}" for module in PUBLIC for name in PUBLIC[module]}
+    return paths | {name: f"lfdepth.{name}" for name in lfdepth.__all__}
 
 
-def _stub(node: _Definition, lines: list[str]) -> str:
-    """A signature, and for a class its fields and public methods."""
-    stub = _header(node, lines)
-    for member in node.body if isinstance(node, ast.ClassDef) else []:
-        if isinstance(member, ast.AnnAssign) and not ast.unparse(member).startswith("_"):
-            stub += lines[member.lineno - 1 : member.end_lineno]
-        elif isinstance(member, ast.FunctionDef) and _is_public(member):
-            summary = ast.get_docstring(member)
-            body = f'"{summary}"' if summary else "..."
-            stub += ["", *_header(member, lines), textwrap.indent(body, " " * 8)]
-    return "\n".join(stub)
+def _definition(name: str) -> Definition:
+    found = _package()[public()[name].removeprefix("lfdepth.")]
+    return found.final_target if found.is_alias else found
 
 
-def _entries(module: str, source: str) -> list[Entry]:
-    lines, entries = source.splitlines(), []
-    for node in ast.parse(source).body:
-        if isinstance(node, _Definition):
-            name, stub, summary = node.name, _stub(node, lines), ast.get_docstring(node) or ""
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            name = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
-            stub, summary = "\n".join(lines[node.lineno - 1 : node.end_lineno]), ""
-        else:
+def _summary(definition: Definition) -> str:
+    return " ".join(definition.docstring.value.split()) if definition.docstring else ""
+
+
+def _parameters(definition: Definition) -> list[Any]:
+    return [one for one in definition.parameters if one.name not in ("self", "cls")]
+
+
+def _comment(definition: Definition, name: str) -> str:
+    """The comment beside a parameter, or beside the field of a dataclass."""
+    if definition.is_class and "dataclass" not in definition.labels:
+        definition = definition.members["__init__"]
+    found = re.search(rf"^ +\**{name}: .*?  # (?!type:|noqa)(.+)$", definition.source, re.M)
+    return found[1] if found else ""
+
+
+def _declared(parameter: Any) -> str:
+    stars = "**" if parameter.kind is griffe.ParameterKind.var_keyword else ""
+    default = "" if stars or parameter.default is None else f"={parameter.default}"
+    return f"{stars}{parameter.name}{default}"
+
+
+def _call(name: str, definition: Definition) -> list[str]:
+    """The name, and then each argument, with `*` before those that must be named."""
+    parts = [name]
+    for parameter in _parameters(definition):
+        if parameter.kind is griffe.ParameterKind.keyword_only and "*" not in parts:
+            parts.append("*")
+        parts.append(_declared(parameter))
+    return parts
+
+
+def _signature(name: str, definition: Definition) -> str:
+    name, *parts = _call(name, definition)
+    if len(line := f"{name}({', '.join(parts)})") <= 80:
+        return line
+    return "\n".join([f"{name}(", *(f"    {part}," for part in parts), ")"])
+
+
+def _members(definition: Definition) -> Iterator[Definition]:
+    """A class's public methods and properties."""
+    for name, member in definition.members.items() if definition.is_class else ():
+        if name[0] != "_" and (member.is_function or "property" in member.labels):
+            yield member
+
+
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}".removesuffix(".") + "."
+
+
+def _entry(name: str, text: str, common: Notes, gaps: list[str]) -> str:
+    """One name's part of the page. What lacks a description is added to `gaps`."""
+    definition, notes = _definition(name), dict(_NOTE.findall(text))
+    unused = set(notes)
+
+    def described(owner: Definition, parameter: str) -> str:
+        own = notes.get(parameter) if owner is definition else None
+        unused.discard(parameter if own else "")
+        if not (found := own or _comment(owner, parameter) or common.get(parameter, "")):
+            gaps.append(f"{owner.name}: the parameter {parameter} is not described")
+        return _sentence(found)
+
+    def summary(owner: Definition) -> str:
+        if not (found := _summary(owner)):
+            gaps.append(f"{owner.name} has no docstring")
+        return found
+
+    parts = [f"### {name} {{#{name}}}", summary(definition)]
+    parameters = _parameters(definition)
+    if parameters:
+        parts.append(f"```python\n{_signature(public()[name], definition)}\n```")
+    if base := _EXTENDS.get(name):
+        parameters = [one for one in parameters if one.name not in _definition(base).parameters]
+    items = [
+        f"- **{one.name}** `{one.annotation}`<br>{described(definition, one.name)}"
+        for one in parameters
+    ]
+    members = []
+    for member in _members(definition):
+        label, arguments = f"**{member.name}**", ""
+        if member.is_function:
+            label += f"`({', '.join(_call('', member)[1:])})`"
+            for one in _parameters(member):
+                arguments += f" *{one.name}:* {described(member, one.name)}"
+        members.append(f"- {label}<br>{summary(member)}{arguments}")
+    for title, lines in ("Parameters", items), ("Methods and properties", members):
+        if lines:
+            parts += [f"**{title}**", "\n".join(["::: {.lf-parameters}", *lines, ":::"])]
+    gaps += [f"{name} has no parameter {note}" for note in sorted(unused)]
+    return "\n\n".join([*parts, _NOTE.sub("", text).strip()])
+
+
+def merge(notebook: Notebook) -> list[str]:
+    """Complete the notebook's entries in place. Returns a line for each gap in the reference."""
+    cells, gaps, missing = notebook.cells, list[str](), set(public())
+    (common,) = (dict(_NOTE.findall(c.source)) for c in cells if c.source.startswith(_COMMON))
+    for cell, following in zip(cells, [*cells[1:], None], strict=True):
+        if cell.cell_type != "markdown" or not (heading := _HEADING.match(cell.source)):
             continue
-        if name.isidentifier() and name[0] != "_" and "TypeVar(" not in stub:
-            entries.append(Entry(module, name, f"{summary}\n\n```python\n{stub}\n```\n"))
-    return entries
+        name, text = heading[1], cell.source[heading.end() :]
+        missing.discard(name)
+        needed = {"a link to its chapter": ".ipynb" in text}
+        needed["an example"] = following is not None and name in following.source
+        if _definition(name).is_function:
+            needed |= {"what it returns": "**Returns**" in text, "its errors": "**Raises**" in text}
+        gaps += [f"{name} lacks {part}" for part, there in needed.items() if not there]
+        cell.source = _entry(name, text, common, gaps)
+    return gaps + [f"{name} has no entry" for name in sorted(missing)]
 
 
-def _top_level(entries: list[Entry]) -> dict[str, Entry]:
-    """The entries of the public surface."""
-    by_path = {entry.path: entry for entry in entries}
-    names = getattr(lfdepth, "__all__", [])
-    values = {name: getattr(lfdepth, name) for name in names}
-    top = {name: by_path[f"{value.__module__}.{name}"] for name, value in values.items()}
-    paths = [f"{module}.{name}" for module, names in PUBLIC.items() for name in names]
-    return top | {path: by_path[f"lfdepth.{path}"] for path in paths}
+def symbols() -> dict[str, str]:
+    """The address of each public name, for the site to link where prose mentions it."""
+    return {key: f"/api.ipynb#{name}" for name, path in public().items() for key in (name, path)}
 
 
-def write(folder: Path) -> dict[str, str]:
-    """Write api.md and modules.md. Returns the address of each name that prose may mention."""
-    page, entries = [_MODULES], []
+def modules_page() -> str:
+    """A table of the modules, with their notebooks, functions and classes."""
+    rows = []
     for path in find():
         if module := module_name(read(path)):
-            source = (ROOT / "lfdepth" / f"{module.replace('.', '/')}.py").read_text(
-                encoding="utf-8"
+            names = ", ".join(
+                name
+                for name, member in _package()[module].members.items()
+                if name[0] != "_" and not member.is_alias and not member.is_attribute
             )
-            summary = (ast.get_docstring(ast.parse(source)) or "").split("\n\n")[0]
-            page.append(f"## lfdepth.{module}\n\n{summary} Source: [{path.stem}]({path.name}).\n")
-            for entry in _entries(module, source):
-                page.append(f"### {entry.name} {{#{entry.path}}}\n\n{entry.text}")
-                entries.append(entry)
-    (folder / "modules.md").write_text("\n".join(page), encoding="utf-8")
-
-    top = _top_level(entries)
-    page = [_MAIN, *(f"## {name} {{#{name}}}\n\n{entry.text}" for name, entry in top.items())]
-    (folder / "api.md").write_text("\n".join(page), encoding="utf-8")
-
-    uses = Counter(entry.name for entry in entries)
-    links = {entry.path: f"/modules.md#{entry.path}" for entry in entries}
-    links |= {e.name: links[e.path] for e in entries if uses[e.name] == 1}
-    return links | {f"lfdepth.{name}": f"/api.md#{name}" for name in top}
+            rows.append(f"| `{module}` | [{path.stem}]({path.name}) | {names} |\n")
+    return _MODULES + "".join(sorted(rows))

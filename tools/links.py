@@ -15,6 +15,7 @@ class _Page(HTMLParser):
         self.links: list[str] = []
         self.menu: set[str] = set()
         self.loads: list[str] = re.findall(r'"(frames/[^"]+)"', text)
+        self.has_notice = bool(re.search(r'cell-output-stderr">[^/]*Compiling lfdepth', text))
         self.feed(text)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
@@ -29,13 +30,15 @@ class _Page(HTMLParser):
 
 
 def problems(site: Path) -> list[str]:
-    """One line for each dead link, outside request, and page that the sidebar leaves out."""
+    """One line for each dead link, outside request, stray notice and page not in the sidebar."""
     site = site.resolve()
     pages = {path: _Page(path.read_text(encoding="utf-8")) for path in sorted(site.rglob("*.html"))}
     menu, found = pages[site / "index.html"].menu, []
     for path, page in pages.items():
         if path.name not in menu:
             found.append(f"{path.name}: not in the sidebar of _quarto.yml")
+        if page.has_notice:
+            found.append(f"{path.name}: shows the notice about compiling")
         found += [f"{path.name}: loads {url}" for url in page.loads if urlsplit(url).netloc]
         for url in page.links + page.loads:
             parts = urlsplit(url)

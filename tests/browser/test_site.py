@@ -7,10 +7,14 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import expect
 
+from tools import notebooks
 from tools.docs import SITE
 
 PAGES = sorted(path.name for path in SITE.glob("*.html"))
 SOURCES = "images => images.map(image => image.src)"
+EQUATIONS_FIT = """[...document.querySelectorAll(".katex-display")]
+    .every(equation => equation.scrollWidth <= equation.clientWidth + 2)"""
+CHAPTERS = [path for path in notebooks.find() if path.name[:2].isdigit()]
 ALL_LOADED = "[...document.images].every(image => image.complete && image.naturalWidth > 0)"
 
 
@@ -66,6 +70,30 @@ def test_page(page, visit, name):
     page.wait_for_function(ALL_LOADED)
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.wait_for_function(EQUATIONS_FIT, timeout=10_000)
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_has_its_number_its_download_and_folded_answers(page, visit, path):
+    visit(f"{path.stem}.html")
+    entry = page.locator(f".sidebar-link[href$='{path.stem}.html']").first
+    assert entry.text_content().strip().startswith(f"{int(path.name[:2])}. ")
+    link = page.get_by_role("link", name="Download this notebook")
+    assert (SITE / link.get_attribute("href")).read_bytes() == path.read_bytes()
+    summaries = [notebooks.directives(c).get("code-summary") for c in notebooks.read(path).cells]
+    folded = page.locator("details:not([open]) > summary").all_inner_texts()
+    assert folded.count("Answer") == summaries.count('"Answer"')
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [("install", "install.html"), ("EPI", "01_lightfield.html"), ("estimate", "api.html")],
+)
+def test_search_finds_the_right_page_first(page, visit, words, expected):
+    visit("index.html")
+    page.locator(".smalldocs-search input:visible").first.fill(words)
+    assert expected in page.locator(".search-result").first.get_attribute("href")
+    assert page.locator(".search-result[href*='modules.html']").count() == 0
 
 
 def test_a_drag_changes_what_is_on_the_screen(page, visit):
