@@ -6,6 +6,7 @@ the comment beside it in the source, and such a line in the notebook's cell of c
 """
 
 import re
+import textwrap
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -102,7 +103,8 @@ def _signature(name: str, definition: Definition) -> str:
     name, *parts = _call(name, definition)
     if len(line := f"{name}({', '.join(parts)})") <= 80:
         return line
-    return "\n".join([f"{name}(", *(f"    {part}," for part in parts), ")"])
+    lines = textwrap.wrap(", ".join(part.replace(" ", "\0") for part in parts), 76)
+    return "\n".join([f"{name}(", *(f"    {line}".replace("\0", " ") for line in lines), ")"])
 
 
 def _members(definition: Definition) -> Iterator[Definition]:
@@ -113,6 +115,8 @@ def _members(definition: Definition) -> Iterator[Definition]:
 
 
 def _sentence(text: str) -> str:
+    """Text as a sentence, with its quoted values as code."""
+    text = re.sub(r'(?<!`)(\{.*?\}|"[^"]*")', r"`\1`", text)
     return f"{text[:1].upper()}{text[1:]}".removesuffix(".") + "."
 
 
@@ -149,12 +153,15 @@ def _entry(name: str, text: str, common: Notes, gaps: list[str]) -> str:
         if member.is_function:
             label += f"`({', '.join(_call('', member)[1:])})`"
             for one in _parameters(member):
-                arguments += f" *{one.name}:* {described(member, one.name)}"
+                meaning = described(member, one.name)
+                if _comment(member, one.name):  # the others are common parameters
+                    arguments += f"<br>`{one.name}`: {meaning}"
         members.append(f"- {label}<br>{summary(member)}{arguments}")
     for title, lines in ("Parameters", items), ("Methods and properties", members):
         if lines:
             parts += [f"**{title}**", "\n".join(["::: {.lf-parameters}", *lines, ":::"])]
     gaps += [f"{name} has no parameter {note}" for note in sorted(unused)]
+    text = text.replace("*Method parameters*", "[Method parameters](method-parameters.md)")
     return "\n\n".join([*parts, _NOTE.sub("", text).strip()])
 
 

@@ -115,6 +115,14 @@ def _flattened(text: str) -> str:
     return re.sub(r"\]\([\w./]+/(\w+\.ipynb)", r"](\1", text)
 
 
+def _breakable(maths: re.Match[str]) -> str:
+    """Equations that stand side by side, grouped so that a narrow page breaks only between them."""
+    parts = maths[1].split(r"\qquad")
+    if len(parts) == 1 or re.search(r"\\(begin|left|tag)", maths[1]):
+        return maths[0]
+    return "$$" + r"\qquad\allowbreak".join(f"{{{part.strip()} }}" for part in parts) + "$$"
+
+
 def _shows_a_run(notebook: Notebook, path: Path) -> bool:
     """Whether a page needs running. Plumbing without sliders shows its stored outputs."""
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -143,6 +151,8 @@ def _stage_notebook(path: Path, run: bool) -> str | None:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.source = _flattened(cell.source)
+        if cell.cell_type == "markdown":
+            cell.source = re.sub(r"(?s)\$\$(.+?)\$\$", _breakable, cell.source)
         if cell.cell_type == "code":  # a notebook that was run by hand may have stored the notice
             cell.outputs = [
                 out for out in cell.outputs if not _NOTICE.fullmatch(out.get("text", ""))

@@ -1,5 +1,6 @@
 """Write the pages that list the command line's options and the method's parameters."""
 
+import re
 from argparse import Action, ArgumentParser, _SubParsersAction
 
 from lfdepth.app.cli import _parser
@@ -46,7 +47,7 @@ def commands() -> dict[str, ArgumentParser]:
 
 
 def _item(name: str, text: str) -> str:
-    return f"- {name}<br>{text[:1].upper()}{text[1:]}."
+    return f"- {name}<br>{text}."
 
 
 def _list(items: list[str]) -> str:
@@ -55,7 +56,7 @@ def _list(items: list[str]) -> str:
 
 def _option(parser: ArgumentParser, action: Action) -> str:
     usage = parser._get_formatter()._format_action_invocation(action)
-    text = (action.help or "").replace("*", r"\*").replace("--", r"\-\-")
+    text = re.sub(r"([*'-])", r"\\\1", action.help or "")
     if action.required and action.option_strings:
         text += "; required"
     return _item(f"`{usage}`", text)
@@ -78,19 +79,20 @@ def commands_page() -> str:
         summary = parser.description or ""
         page += [f"## lfdepth {name}\n\n{summary[:1].upper()}{summary[1:]}.\n", _list(own)]
         if links:
-            page.append(f"It also takes the options for {', '.join(links)}.\n")
+            page.append(f"It also takes these groups of options: {', '.join(links)}.\n")
     for title, (anchor, items) in shared.items():
         page += [f"## {title[:1].upper()}{title[1:]} {{#{anchor}}}\n", _list(items)]
     return "\n".join(page)
 
 
 def _parameter(name: str, about: About) -> str:
+    meaning = about.meaning[:1].upper() + about.meaning[1:]
     if about.is_switch:
-        return _item(f"`{name}`", f"{about.meaning}, {about.source.removeprefix('ours, ')}")
+        return _item(f"`{name}`", f"{meaning}, {about.source.removeprefix('ours, ')}")
     default = about.default if isinstance(about.default, bool) else f"{about.default:.3g}"
     return _item(
         f"`{name} = {default}`" + (f" (the paper's {about.symbol})" if about.symbol else ""),
-        f"{about.meaning}. It takes {about.allowed}. Methods: {', '.join(about.methods)}. "
+        f"{meaning}. It takes {about.allowed}. Methods: {', '.join(about.methods)}. "
         f"Source of the default: {about.source}",
     )
 

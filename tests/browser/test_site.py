@@ -83,6 +83,8 @@ def test_a_chapter_has_its_number_its_download_and_folded_answers(page, visit, p
     summaries = [notebooks.directives(c).get("code-summary") for c in notebooks.read(path).cells]
     folded = page.locator("details:not([open]) > summary").all_inner_texts()
     assert folded.count("Answer") == summaries.count('"Answer"')
+    answers = page.locator(".cell", has=page.locator("summary:text-is('Answer')"))
+    assert answers.locator(".cell-output:visible").count() == 0
 
 
 @pytest.mark.parametrize(
