@@ -21,6 +21,7 @@ from .lightfield import InputError
 # %% ../../nbs/internals/core/parameters.ipynb #f6501bac
 METHOD_NAMES = "refined", "paper", "published"
 _ALL, _PAPER, _REFINED = METHOD_NAMES, ("paper", "published"), ("refined",)
+_TUNED = "ours, chosen on rendered scenes and real captures"
 
 
 class About(NamedTuple):
@@ -140,6 +141,77 @@ class Parameters:
         "keep a surface that enters the frame on one route", "the mean of both routes"
     )
     farther_fill: bool = _switch("fill the last holes from their farther side", "a short diffusion")
+
+    tolerance: float = _value(
+        1.5,
+        0.01,
+        100,
+        _REFINED,
+        "the Lab difference that is half a mismatch, in clean views",
+        _TUNED,
+    )
+    far_bias: float = _value(
+        3.0,
+        0,
+        50,
+        _REFINED,
+        "the cost of a working unit of nearness, which sends blank regions back",
+        _TUNED,
+    )
+    step: float = _value(
+        60.0,
+        0,
+        1000,
+        _REFINED,
+        "the cost of one label between neighbours, where a full mismatch costs 400",
+        _TUNED,
+    )
+    jump: float = _value(
+        400.0,
+        0,
+        2000,
+        _REFINED,
+        "the cost of a larger move between neighbours of one colour",
+        _TUNED,
+    )
+    gloss: float = _value(
+        0.95,
+        0,
+        1,
+        _REFINED,
+        "the share of a smooth change of colour that is put down to shading",
+        _TUNED,
+    )
+    stretch: float = _value(
+        1000.0, 0, 1000000.0, _REFINED, "a surface's stiffness against a step", _TUNED
+    )
+    bend: float = _value(
+        40000.0, 0, 1000000.0, _REFINED, "a surface's stiffness against a change of slope", _TUNED
+    )
+    plane_gap: float = _value(
+        0.025,
+        0,
+        1,
+        _REFINED,
+        "how far from its plane a well-measured pixel may lie, in working units",
+        _TUNED,
+    )
+    pull_back: float = _value(
+        30.0,
+        0,
+        500,
+        _REFINED,
+        "the cost of a hidden surface that does not continue the background",
+        _TUNED,
+    )
+    pool_from: float = _value(
+        1.0,
+        0,
+        1000,
+        _REFINED,
+        "the noise, as a Lab difference, from which all the views are matched",
+        _TUNED,
+    )
 
     def of(self, method: str) -> dict[str, float]:
         "The values that apply to a method, by name, as a result's settings record them."

@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.crosshair import Arm, CrossHair
-from ..core.kernels import at, clamp, f32, inline, kernel, parallel
+from ..core.filters import blur
+from ..core.kernels import at, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
+from ..core.parameters import DEFAULTS, Parameters
 
 # %% ../../nbs/3_beyond/30_matching.ipynb #e9b3b3d9
 LEAST_SPAN = f32(3)  # in working units
@@ -101,7 +103,8 @@ def blockiness(arm: Arm) -> float:
     if len(steps) < 64:
         return 0.0
     phases = steps[: len(steps) // 8 * 8].reshape(-1, 8).mean(axis=0)
-    return float(phases[7] / max(phases[:7].max(), 1e-3) - 1)
+    second, first = np.sort(phases)[-2:]  # the blocks may begin anywhere, as in a cropped picture
+    return float(first / max(second, 1e-3) - 1)
 
 # %% ../../nbs/3_beyond/30_matching.ipynb #f4d35826
 SOFTEN_FROM = f32(1.0)  # the grain at which blurring begins
@@ -118,30 +121,10 @@ def softening(noise: Floats, blocks: float) -> float:
     return float(max(against_noise, min(BLOCKS_RATE * (blocks - BLOCKS_FROM), BLOCKS_MOST)))
 
 # %% ../../nbs/3_beyond/30_matching.ipynb #97c676e9
-@kernel
-def _soften(start: int, stop: int, planes: Floats, share: f32) -> None:
-    "Blur each plane in place, along both axes, with the taps (share, 1 - 2 share, share)."
-    height, width = planes.shape[1:]
-    above, line, middle = np.empty(width, f32), np.empty(width + 2, f32), f32(1 - 2 * share)
-    for k in range(start, stop if share else start):
-        for x in range(width):
-            above[x] = planes[k, 0, x]
-        for y in range(height):
-            for x in range(width):
-                below = planes[k, clamp(y + 1, height), x]
-                line[x + 1] = middle * planes[k, y, x] + share * (above[x] + below)
-                above[x] = planes[k, y, x]
-            line[0], line[width + 1] = line[1], line[width]
-            for x in range(width):
-                planes[k, y, x] = middle * line[x + 1] + share * (line[x] + line[x + 2])
-
-
 def soften(cross: CrossHair, share: float) -> None:
-    "Blur every view of a cross-hair in place, in passes whose shares add up to `share`."
-    passes = max(int(np.ceil(4 * share)), 1)  # so that a first run compiles it, noisy or not
-    for arm in (cross.row, cross.col) * passes:
-        planes = arm.lab.reshape(-1, *arm.lab.shape[2:])
-        parallel(_soften, len(planes), planes, f32(share / passes))
+    "Blur every view of a cross-hair in place."
+    for arm in (cross.row, cross.col):
+        blur(arm.lab.reshape(-1, *arm.lab.shape[2:]), share)
 
 # %% ../../nbs/3_beyond/30_matching.ipynb #ce7a7d50
 @kernel
@@ -169,12 +152,19 @@ class Matching:
     noise: Floats  # the variance of L, a and b
     across: Floats  # each pixel's contrast with the one to its right, (height, width)
     down: Floats  # and with the one below it, (width, height)
+    parameters: Parameters = DEFAULTS
 
 
-def prepare(cross: CrossHair, unit: float, noise: Floats) -> Matching:
+def prepare(
+    cross: CrossHair,
+    unit: float,
+    noise: Floats,
+    parameters: Parameters = DEFAULTS,
+    left: float = 1.0,  # the share of the noise that is left in the central view
+) -> Matching:
     "Measure the contrast between neighbours in the cross-hair's centre, beyond that of noise."
-    contrasts, floor = [], f32(CONTRAST_FLOOR * grain(noise))
+    contrasts, floor = [], f32(CONTRAST_FLOOR * left * grain(noise))
     for arm in (cross.row, cross.col):
         contrasts.append(np.empty(arm.lab.shape[2:], f32))
         parallel(_contrast, arm.lab.shape[2], arm.lab[arm.centre], floor, contrasts[-1])
-    return Matching(cross, unit, noise, *contrasts)
+    return Matching(cross, unit, noise, contrasts[0], contrasts[1], parameters)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SHARPNESS', 'SEEN_GAP', 'SEEN_SHIFT', 'PAD', 'MEAN', 'DRIFT', 'SCATTER', 'LEVER', 'GRADIENT', 'TRUST', 'OWN', 'ONE',
-           'RISE', 'RISE_TWO', 'RISE_EDGE', 'EDGE_FLOOR', 'GLOSS', 'NOISE_GAIN', 'OUTLIER', 'ALIASING', 'DAMPING',
+           'RISE', 'RISE_TWO', 'RISE_EDGE', 'EDGE_FLOOR', 'NOISE_GAIN', 'OUTLIER', 'ALIASING', 'DAMPING',
            'LONGEST_STEP', 'cubic_taps', 'photometric_step']
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #492c99f8
@@ -133,7 +133,6 @@ def _weighted_window(rows: Floats, row: int, x: int) -> f32:
     return f32(0.3) * outer + f32(0.7) * middle + inner + rows[TRUST, x + 3] * rows[row, x + 3]
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #323d1532
-GLOSS = f32(0.95)  # the share of the local mean drift that is put down to shading
 NOISE_GAIN = f32(0.25)  # the weight of the measured noise beside a pixel's own scatter
 OUTLIER = f32(0.05)  # the doubt that a large drift adds
 ALIASING = f32(0.07)  # and that a steep gradient adds
@@ -208,7 +207,7 @@ def photometric_step(
     matching: Matching, disparity: Floats, *, gloss: bool = True
 ) -> tuple[Floats, Floats]:
     "The disparity that each pixel's colours ask for, and its precision (1 / variance)."
-    noise, share = NOISE_GAIN * matching.noise, f32(GLOSS * gloss)
+    noise, share = NOISE_GAIN * matching.noise, f32(matching.parameters.gloss * gloss)
     maps = disparity, transposed(disparity)
     arms = [stack(arm, matching.unit) for arm in (matching.cross.row, matching.cross.col)]
     sums = [np.zeros((2, *one.shape), f32) for one in maps]

@@ -4,9 +4,8 @@
 
 # %% auto #0
 __all__ = ['STEEPEST', 'LEVEL', 'LINK_FLOOR', 'LINK_EDGE', 'TEAR', 'TEAR_FLAT', 'LANES', 'LINK', 'STIFF', 'FORCE', 'BENDING',
-           'MOMENT', 'PIVOT', 'BELOW', 'TWO_BELOW', 'CHANGE', 'STRETCH', 'STRETCH_SCALE', 'BEND', 'OUTLIER_GAP',
-           'OUTLIER_SIGMAS', 'COUPLING', 'BAND', 'OVERLAP', 'SCALES', 'expected_slope', 'link_strength', 'relax',
-           'fit_surfaces']
+           'MOMENT', 'PIVOT', 'BELOW', 'TWO_BELOW', 'CHANGE', 'STRETCH_SCALE', 'OUTLIER_GAP', 'OUTLIER_SIGMAS',
+           'COUPLING', 'BAND', 'OVERLAP', 'SCALES', 'expected_slope', 'link_strength', 'relax', 'fit_surfaces']
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #11c21d6a
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ import numpy as np
 from ..core.filters import box_mean, transposed
 from ..core.kernels import at, f32, inline, kernel, thread_map
 from ..core.lightfield import Floats
+from ..core.parameters import DEFAULTS, Parameters
 from .matching import Matching
 from .photometric import photometric_step
 
@@ -55,6 +55,8 @@ class _Columns(NamedTuple):
     weight: Floats
     contrast: Floats  # with the pixel below
     slope: Floats  # the step to the pixel below that is expected
+    stretch: f32 = f32(DEFAULTS.stretch)  # the stiffness against a step
+    bend: f32 = f32(DEFAULTS.bend)  # and against a change of slope
 
 
 LANES = 64  # columns that are solved side by side
@@ -69,9 +71,7 @@ def _cell(y: int, plane: int, lane: int) -> np.uintp:
     return at((y * 9 + plane) * LANES + lane)
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #b4f43e4a
-STRETCH = f32(1000)  # the stiffness against a step
-STRETCH_SCALE = f32(0.01)  # the excess step that halves it
-BEND = f32(4e4)  # and against a change of slope
+STRETCH_SCALE = f32(0.01)  # the excess step that halves the stiffness against a step
 
 
 @inline
@@ -83,7 +83,7 @@ def _springs(z: Floats, problem: _Columns, x0: int, count: int, scale: f32, work
             x = at(x0 + j)
             step = z[y + 1, x] - z[y, x]
             link, excess = link_strength(step, contrast[y, x]), step - slope[y, x]
-            stiff = STRETCH * link / (f32(1) + (excess / STRETCH_SCALE) ** 2)
+            stiff = problem.stretch * link / (f32(1) + (excess / STRETCH_SCALE) ** 2)
             work[_cell(y + 2, LINK, j)], work[_cell(y + 2, STIFF, j)] = link, stiff
             work[_cell(y + 2, FORCE, j)] = stiff * excess
     for y in range(1, len(z) - 1):
@@ -92,7 +92,7 @@ def _springs(z: Floats, problem: _Columns, x0: int, count: int, scale: f32, work
             bend = (z[y + 1, x] - z[y, x]) - (z[y, x] - z[y - 1, x])
             give = f32(1) + (bend / scale) ** 2
             link = min(work[_cell(y + 1, LINK, j)], work[_cell(y + 2, LINK, j)])
-            stiff = f32(2) * BEND * link / (give + np.sqrt(give))
+            stiff = f32(2) * problem.bend * link / (give + np.sqrt(give))
             work[_cell(y + 2, BENDING, j)], work[_cell(y + 2, MOMENT, j)] = stiff, stiff * bend
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #60ee1058
@@ -181,13 +181,19 @@ def _relax_columns(state: Floats, problem: _Columns, scale: f32, second: f32, ou
                     out[1, x, y_] = second * COUPLING * change - dual[y_, x]
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #75d7706f
-def _relax_band(state: Floats, planes: Sequence[Floats], scales: Floats) -> Floats:
+def _relax_band(
+    state: Floats, planes: Sequence[Floats], scales: Floats, parameters: Parameters = DEFAULTS
+) -> Floats:
     "Passes over one band. `planes` is the target, the weight and the contrast down and across."
     target, weight, down, across = planes
-    turned = transposed(state)
-    columns = _Columns(target, weight, down, expected_slope(state[0]))
+    turned, stiffness = transposed(state), (f32(parameters.stretch), f32(parameters.bend))
+    columns = _Columns(target, weight, down, expected_slope(state[0]), *stiffness)
     rows = _Columns(
-        transposed(target), transposed(weight), transposed(across), expected_slope(turned[0])
+        transposed(target),
+        transposed(weight),
+        transposed(across),
+        expected_slope(turned[0]),
+        *stiffness,
     )
     for scale in scales:
         _relax_columns(state, columns, scale, f32(0), turned)
@@ -213,7 +219,7 @@ def relax(
             transposed(matching.down[:, rows]),
             matching.across[rows],
         )
-        solved = _relax_band(state[:, rows].copy(), planes, scales)
+        solved = _relax_band(state[:, rows].copy(), planes, scales, matching.parameters)
         out[:, start:stop] = solved[:, start - rows.start : stop - rows.start]
 
     thread_map(band, range(count))

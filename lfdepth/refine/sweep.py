@@ -4,8 +4,7 @@
 
 # %% auto #0
 __all__ = ['Costs', 'DETAIL_SCALE', 'BLOCK', 'HIDING_GAP', 'NOISE_DIP', 'UNSEEN_VIEWS', 'DETAIL_TRUST', 'DETAIL_EDGE',
-           'TOLERANCE', 'TOLERANCE_GRAIN', 'PULL_NEARER', 'PULL_FARTHER', 'PULL_WIDTH', 'FAR_BIAS', 'sweep_labels',
-           'mismatch', 'add_mismatch', 'prior_costs']
+           'PULL_NEARER', 'PULL_FARTHER', 'PULL_WIDTH', 'sweep_labels', 'mismatch', 'add_mismatch', 'prior_costs']
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #d2d5d57a
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from ..core.filters import box_max, transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
+from ..core.parameters import DEFAULTS
 from .matching import Matching, Stack, buffer_depths, colour_distance, grain, stack
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #dda7f804
@@ -158,10 +158,6 @@ def _sweep_arm(
                 _add_block(block, index[epi, x0 : x0 + count], costs)
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #f0af5803
-TOLERANCE = f32(1.5)  # the colour difference that is half a mismatch, in clean views
-TOLERANCE_GRAIN = f32(1)  # and how it grows with the grain
-
-
 def add_mismatch(
     costs: Costs,
     matching: Matching,
@@ -171,7 +167,7 @@ def add_mismatch(
 ) -> None:
     "Add the mismatch of each arm to `costs`, for every numbered pixel and every label."
     edges = box_max(np.maximum(matching.across, transposed(matching.down)), 2)
-    tolerance = f32(TOLERANCE + TOLERANCE_GRAIN * grain(matching.noise))
+    tolerance = f32(matching.parameters.tolerance + grain(matching.noise))
     maps = (occluders, edges), (transposed(occluders), transposed(edges))
     for arm, pixels, (known, near) in zip(
         (matching.cross.row, matching.cross.col), index, maps, strict=True
@@ -188,20 +184,21 @@ def add_mismatch(
 PULL_NEARER = f32(6)  # the cost of leaving the first map towards the camera
 PULL_FARTHER = f32(12)  # and away from it
 PULL_WIDTH = f32(1.5)  # the distance at which those costs level off
-FAR_BIAS = f32(3)  # the cost of each unit of disparity
 
 
 @kernel
-def _prior_costs(start: int, stop: int, prior: Floats, labels: Floats, costs: Costs) -> None:
+def _prior_costs(
+    start: int, stop: int, prior: Floats, labels: Floats, far_bias: f32, costs: Costs
+) -> None:
     for pixel in range(start, stop):
         for k in range(labels.size):
             gap = (labels[k] - prior[pixel]) / PULL_WIDTH
             pull = PULL_NEARER * min(gap, f32(1)) if gap > 0 else PULL_FARTHER * min(-gap, f32(1))
-            costs[pixel, k] = np.int16(pull + FAR_BIAS * (labels[k] - labels[0]))
+            costs[pixel, k] = np.int16(pull + far_bias * (labels[k] - labels[0]))
 
 
-def prior_costs(prior: Floats, labels: Floats) -> Costs:
+def prior_costs(prior: Floats, labels: Floats, far_bias: float = DEFAULTS.far_bias) -> Costs:
     "What each label costs before any view is compared: for leaving `prior`, and for being near."
     costs = np.empty((prior.size, labels.size), np.int16)
-    parallel(_prior_costs, prior.size, prior.ravel(), labels, costs)
+    parallel(_prior_costs, prior.size, prior.ravel(), labels, f32(far_bias), costs)
     return costs
