@@ -30,7 +30,7 @@ def fill_behind(disparity: Floats, holes: Mask, cameras: Floats) -> Floats:
 
 def _partners(aperture: Aperture, disparity: Floats) -> tuple[tuple[Ints, Ints], Mask]:
     "The pixel of the other view that shows each central one, and whether that is in the frame."
-    rows, cols = np.indices(disparity.shape, f32, sparse=True)
+    rows, cols = np.arange(len(disparity))[:, None], np.arange(disparity.shape[1])
     places = np.rint(aperture.landing(1, rows, cols, disparity)).astype(np.int32)
     y, x = (place.clip(0, size - 1) for place, size in zip(places, disparity.shape, strict=True))
     return (y, x), (y == places[0]) & (x == places[1]) & aperture.shows(1)[y, x]
