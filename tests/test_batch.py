@@ -95,6 +95,7 @@ def test_a_rerun_does_only_what_changed():
         {"views": "centre"},
         {"parameters": {"tau": 0.3}},
         {"max_size": 32},
+        {"calibrate": False},
         {"camera": lfdepth.Camera(300, 0.03, 3)},
     ],
 )

@@ -125,6 +125,28 @@ def test_a_submission_s_run_time_is_that_of_a_second_estimate(scene, run, monkey
     assert float(Path("submission/runtimes/boxes.txt").read_text()) == 0.5
 
 
+def test_measured_cameras_are_drawn_and_a_distance_gives_metres(scene, run):
+    shaken = make_scene(grid=(3, 3), shake=1)
+    save_views(shaken.views, "shaken")
+    out, _ = run("estimate shaken -o a.npz --distance 1,0:1,2=0.1 --focal-length-px 211")
+    result = lfdepth.load_result("a.npz")
+    assert "Wrote a_cameras.png" in out and Image.open("a_cameras.png").width == 600
+    assert result.camera == result.poses.camera((1, 0), (1, 2), 0.1, 211)
+    assert result.camera.baseline_m == pytest.approx(0.05, rel=0.3)
+
+    run("estimate shaken -o b.npz --calibrate no")
+    assert lfdepth.load_result("b.npz").poses is None and not Path("b_cameras.png").exists()
+    assert "not measured" in run("export b.npz -o b.png --format cameras", 1)[1]
+    assert "--focal-length-px" in run("export b.npz -o z --format depth --distance 0,0:0,2=1", 1)[1]
+
+
+def test_a_distance_on_a_regular_grid_is_a_baseline(scene, run):
+    run(
+        "estimate boxes -o a.npz --distance 2,0:2,4=0.12 --focal-length-px 300 --focus-distance-m 3"
+    )
+    assert lfdepth.load_result("a.npz").camera == lfdepth.Camera(300, 0.03, 3)
+
+
 def test_one_image_with_layout_and_grid(scene, run):
     Image.fromarray(scene.views[:].swapaxes(1, 2).reshape(320, 480, 3)).save("sheet.png")
     sheet = Path("sheet.png").read_bytes()
@@ -241,6 +263,8 @@ def test_a_featureless_input_warns_in_one_line(scene, run):
         ("boxes -o a.ply", "--focal-length-px, --baseline-m, --focus-distance-m"),
         ("boxes -o a --format depth --baseline-m 1", "--focal-length-px, --focus-distance-m"),
         ("boxes -o a.ply --camera absent.cfg", "absent.cfg"),
+        ("boxes --distance 0,0:0,9=1", "(0, 9)"),
+        ("boxes --distance 0,0:0,1=1 --baseline-m 1", "one of them"),
         ("earlier.npz -o earlier.npz", "is the input"),
         ("absent -o earlier.npz", "absent"),
     ],
@@ -266,6 +290,8 @@ def test_refusals_come_before_the_work(scene, run, monkeypatch, arguments, words
         ("estimate boxes -o earlier.npz --range 2 -2", 1, "range"),
         ("estimate boxes -o earlier.npz --views 9,9", 1, "(9, 9)"),
         ("estimate boxes --grid nine", 2, "ROWSxCOLS"),
+        ("estimate boxes --calibrate maybe", 2, "auto, yes or no"),
+        ("estimate boxes --distance 0.1", 2, "0,0:0,8=0.12"),
         ("estimate boxes --set tau", 2, "NAME=VALUE"),
         ("estimate boxes --set tua=1", 1, "'tau'"),
         ("batch boxes -o out --set tau=9", 1, "tau"),

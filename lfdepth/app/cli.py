@@ -53,6 +53,19 @@ def _setting(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _calibrate(text: str) -> str | bool:
+    choices: dict[str, str | bool] = {"auto": "auto", "yes": True, "no": False}
+    if text not in choices:
+        raise ArgumentTypeError(f"{text!r} is not auto, yes or no")
+    return choices[text]
+
+
+def _distance(text: str) -> tuple[tuple[int, int], tuple[int, int], float]:
+    if not (match := re.fullmatch(r"(\d+),(\d+):(\d+),(\d+)=(.+)", text)):
+        raise ArgumentTypeError(f"{text!r} is not two views and metres, such as 0,0:0,8=0.12")
+    return (int(match[1]), int(match[2])), (int(match[3]), int(match[4])), _positive(match[5])
+
+
 def _positive(text: str) -> float:
     try:
         number = float(text)
@@ -130,6 +143,12 @@ def _add_estimating(parser: ArgumentParser) -> None:
         metavar=("LOW", "HIGH"),
         help="disparity in pixels per view step; default: detected",
     )
+    add(
+        "--calibrate",
+        type=_calibrate,
+        metavar="auto|yes|no",
+        help="measure the cameras from the pictures; default: if they are no regular grid",
+    )
     add("--views", type=_views, help="all (default), centre, or ROW,COL pairs like 0,0:4,4")
     add(
         "--set",
@@ -141,19 +160,38 @@ def _add_estimating(parser: ArgumentParser) -> None:
     )
 
 
-def _add_camera(parser: ArgumentParser) -> None:
+def _add_camera(parser: ArgumentParser, distance: bool) -> None:
     title = "camera, for metres (read from the input's parameters.cfg unless given)"
     add = parser.add_argument_group(title).add_argument
     add("--camera", metavar="CFG", help="a parameters.cfg")
     add("--focal-length-px", type=_positive, metavar="F", help="the focal length in pixels")
     add("--baseline-m", type=_positive, metavar="B", help="metres between neighbouring views")
     add("--focus-distance-m", type=_positive, metavar="Z", help="metres to zero disparity, or inf")
+    if distance:
+        add(
+            "--distance",
+            type=_distance,
+            metavar="ROW,COL:ROW,COL=METRES",
+            help="a known distance between two views' cameras, in place of the baseline",
+        )
 
 
 def _add_format(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        choices=("npz", "mat", "pfm", "png16", "hci", "ply", "depth", "sweep", "preview", "rgbd"),
+        choices=(
+            "npz",
+            "mat",
+            "pfm",
+            "png16",
+            "hci",
+            "ply",
+            "depth",
+            "sweep",
+            "preview",
+            "rgbd",
+            "cameras",
+        ),
         help="default: by the output's suffix. pfm, png16 and depth write the central view to a "
         "file or every view to a folder",
     )
@@ -210,7 +248,7 @@ def _parser() -> ArgumentParser:
         _add_reading(sub)
         if sub is not export:
             _add_estimating(sub)
-        _add_camera(sub)
+        _add_camera(sub, distance=sub is not batch)
 
     evaluate = command("evaluate", "score a result against a scene's true disparity")
     evaluate.add_argument("result", help="a .npz file, or a .pfm of the central view")

@@ -30,6 +30,7 @@ from ..core.atomic import atomic_file, atomic_folder, check_writable
 from ..core.cameras import Orientation
 from ..core.lightfield import Camera, Floats, InputError, LightField
 from ..core.parameters import resolve
+from ..core.poses import Poses
 from ..io.pfm import read_pfm
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
@@ -45,7 +46,8 @@ def _options(args: Namespace) -> dict[str, Any]:
         return {name: value for name, value in values.items() if value is not None}
 
     parameters = dict(getattr(args, "parameters", None) or ())
-    return given(Options) | {"camera_values": given(Camera), "parameters": parameters}
+    camera_values = {} if getattr(args, "distance", None) else given(Camera)
+    return given(Options) | {"camera_values": camera_values, "parameters": parameters}
 
 
 def _check_output(output: str, format: str | None, *inputs: str | None) -> str:
@@ -54,6 +56,31 @@ def _check_output(output: str, format: str | None, *inputs: str | None) -> str:
         if source and os.path.isfile(source) and Path(source).resolve() == Path(output).resolve():
             raise InputError(f"{output} is the input. Give another output with -o.")
     return check_export(output, format)
+
+
+def _camera_from_distance(
+    args: Namespace, poses: Poses, known: Camera | None, lf: LightField | None
+) -> Camera:
+    "The camera that `--distance` implies. Values that the user gave come before measured ones."
+    if args.baseline_m is not None:
+        raise InputError("--distance and --baseline-m say the same thing. Give one of them.")
+    focal_length = args.focal_length_px or poses.focal_length_px
+    focal_length = focal_length or (known and known.focal_length_px) or (lf and lf.focal_length_px)
+    if not focal_length:
+        raise InputError(
+            "--distance needs the focal length, which is unknown. Give --focal-length-px."
+        )
+    focus = args.focus_distance_m
+    if focus is None and known and poses.horizon is None:
+        focus = known.focus_distance_m
+    first, second, metres = args.distance
+    return poses.camera(first, second, metres, focal_length, focus)
+
+
+def _apply_distance(args: Namespace, result: Result) -> None:
+    size = result.disparity.shape[2:]
+    poses = result.poses or Poses.regular(result.grid, size, result.orientation)
+    result.camera = _camera_from_distance(args, poses, result.camera, result.light_field)
 
 
 def _report(result: Result, seconds: float, *written: object) -> None:
@@ -70,7 +97,7 @@ def _report(result: Result, seconds: float, *written: object) -> None:
 def _preview_path(output: str, format: str) -> Path | None:
     "Where an output's picture goes: beside a file, inside a folder, or nowhere."
     path = Path(output)
-    if format in ("preview", "sweep", "hci", "rgbd"):
+    if format in ("preview", "sweep", "hci", "rgbd", "cameras"):
         return None
     if format in ("npz", "mat", "ply") or path.suffix.lower() in (".pfm", ".png", ".npy"):
         return path.with_name(f"{path.stem}_preview.png")
@@ -109,30 +136,41 @@ def run_estimate(args: Namespace, console: Console) -> int:
         options = replace(options, views="centre")
     started = time.perf_counter()
     lf = options.load(args.input)
-    if format in ("depth", "ply"):
+    if args.distance:  # refuse views that do not exist before the work
+        _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
+    elif format in ("depth", "ply"):
         complete_camera(lf.camera)
     keywords = options.for_estimate()
     keywords.update(threads=args.threads, progress=console)
     for note in lf.notes:
         print(printable(note), flush=True)
     with ExitStack() as stack:
-        if format == "npz":
+        if streamed := format == "npz" and not args.distance:
             result = pipeline.estimate_to_file(lf, output, **keywords)
         elif options.views is None and np.prod(lf.shape[:4]) > _PIXELS_IN_MEMORY:
             result = pipeline.estimate_to_file(lf, _scratch(output, stack), **keywords)
         else:
             result = pipeline.estimate(lf, **keywords)
         seconds = time.perf_counter() - started
-        if format != "npz":
+        if args.distance:
+            _apply_distance(args, result)
+        if not streamed:
             console(f"writing {format}", 0, 1)
             extra: dict[str, Any] = {"scene": args.scene or name} if format == "hci" else {}
             if format == "hci":
                 extra["seconds"] = _warm_seconds(lf, keywords)
             export(result, output, format, **extra)
+        written = [Path(output)]
         if preview:
             save_preview(result, preview)
+            written.append(preview)
+        if preview and result.poses is not None:
+            written.append(
+                preview.with_name(preview.name.removesuffix("preview.png") + "cameras.png")
+            )
+            export(result, written[-1], _check_output(str(written[-1]), "cameras", args.input))
         console.close()
-        _report(result, seconds, output, *filter(None, [preview]))
+        _report(result, seconds, *written)
         del result  # Windows cannot delete the scratch file while it is mapped
     return 0
 
@@ -147,6 +185,8 @@ def run_export(args: Namespace, console: Console) -> int:
         known = known if known and not options.camera else result.light_field.camera
         options = replace(options, camera=None)
     result.camera = options.camera_for(known, result.disparity.shape[2:])
+    if args.distance:
+        _apply_distance(args, result)
     scene = args.scene or Path(args.result).stem.removesuffix("_disparity")
     extra = {"scene": scene, "seconds": args.seconds} if format == "hci" else {}
     console(f"writing {format}", 0, 1)

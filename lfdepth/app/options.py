@@ -8,7 +8,7 @@ __all__ = ['Options']
 # %% ../../nbs/internals/app/options.ipynb #9ac85310
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from ..core.atomic import PathLike
 from ..core.cameras import Orientation
@@ -42,6 +42,7 @@ class Options:
     upright: bool = False
     white_image: PathLike | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    calibrate: bool | Literal["auto"] = "auto"
 
     def camera_for(self, known: Camera | None, size: tuple[int, ...]) -> Camera | None:
         "The camera of views of `size` (height, width), whose own files gave `known`."
@@ -63,5 +64,5 @@ class Options:
 
     def for_estimate(self) -> dict[str, Any]:
         "The keywords of `estimate` and `estimate_to_file`."
-        names = "method", "orientation", "disparity_range", "views", "parameters"
+        names = "method", "orientation", "disparity_range", "views", "parameters", "calibrate"
         return {name: getattr(self, name) for name in names}

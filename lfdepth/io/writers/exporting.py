@@ -10,14 +10,36 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from PIL import Image, ImageDraw
+
 from ...core.atomic import PathLike, check_writable
 from ...core.lightfield import InputError
 from .depth import save_depth
 from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
 from .pointcloud import save_ply
 from .previews import save_preview, save_sweep
-from .viewfiles import ANIMATIONS, STILLS
+from .viewfiles import ANIMATIONS, STILLS, write_picture
 from ...result import Result
+from ...viz.layout import camera_picture
+from ...viz.pictures import ColourBar, keys_of
+
+# %% ../../../nbs/internals/io/writers/exporting.ipynb #37f903a7
+def _save_cameras(result: Result, path: PathLike) -> None:
+    if result.poses is None:
+        raise InputError(f"{path}: this result's cameras were not measured. Use --calibrate yes.")
+    turn = result.light_field.exif_orientation if result.light_field else 1
+    picture = camera_picture(result.poses, size=(400, 600), exif_orientation=turn)
+    image = Image.fromarray(np.pad(picture, [(22, 0), (0, 0), (0, 0)], constant_values=255))
+    pen, legends = (
+        ImageDraw.Draw(image),
+        (k for k in keys_of(picture) if not isinstance(k, ColourBar)),
+    )
+    pen.text((4, 4), "The cameras, seen from behind", "black", font_size=13)
+    for k, (name, colour) in enumerate(item for legend in legends for item in legend.items()):
+        pen.circle((300 + 90 * k, 12), 5, tuple(colour))
+        pen.text((310 + 90 * k, 4), name, "black", font_size=13)
+    write_picture(np.asarray(image), path)
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #d1f91261
 class _Format(NamedTuple):
@@ -37,6 +59,7 @@ _FORMATS = {
     "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
     "preview": _Format(save_preview, tuple(STILLS)),
     "rgbd": _Format(save_rgbd, tuple(STILLS)),
+    "cameras": _Format(_save_cameras, tuple(STILLS)),
 }
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #525fd268
@@ -64,7 +87,7 @@ def check_export(path: PathLike, format: str | None = None) -> str:
 def export(
     result: Result,
     path: PathLike,
-    format: str | None = None,  # npz, mat, pfm, png16, hci, ply, depth, sweep, preview or rgbd
+    format: str | None = None,  # such as npz, mat, pfm, png16, hci, ply, depth or rgbd
     **options: Any,  # for that format's writer, such as `scene` and `seconds` for hci
 ) -> None:
     "Write a result in the given format, or in the one that the path's suffix implies."
@@ -73,11 +96,14 @@ def export(
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #08ee9774
 def default_name(name: str, format: str) -> str:
     "A file or folder for the result of the light field `name`."
-    kind, subject = _FORMATS[format], format if format in ("depth", "rgbd") else "disparity"
+    kind, subject = (
+        _FORMATS[format],
+        format if format in ("depth", "rgbd", "cameras") else "disparity",
+    )
     return f"{name}_{subject}{'' if kind.folder else kind.suffixes[0]}"
 
 
 def is_central(path: PathLike, format: str) -> bool:
     "Whether an export holds the central view alone, so that no other need be estimated."
     one_image = Path(path).suffix.lower() in (".pfm", ".png") and _FORMATS[format].folder
-    return one_image or format in ("hci", "preview", "rgbd")
+    return one_image or format in ("hci", "preview", "rgbd", "cameras")
