@@ -62,4 +62,4 @@ def test_the_wheel_estimates_a_real_capture(installed, tmp_path):
     assert disparity.shape == (7, 7, 375, 540) and np.isfinite(disparity).all()
     far, near = np.quantile(disparity[3, 3], [0.02, 0.98])
     assert -1.6 < far < -0.6 and 0.2 < near < 1.5  # the far ground, and the front wheel
-    assert (tmp_path / "bikes_preview.png").exists()
+    assert (tmp_path / "bikes_disparity_preview.png").exists()
