@@ -11,9 +11,10 @@ from tools.notebooks import fresh_kernel_cache
 
 # The slowest files start first, so that the workers end together, on short tests.
 SLOWEST = ("test_first_run", "test_real_", "test_captures", "test_notebooks", "test_cli")
-WARM_UP = (
-    "import lfdepth; lfdepth.estimate(lfdepth.scene.make_scene(size=(64, 96)).views, method={!r})"
-)
+WARM_UP = """
+import lfdepth, lfdepth.scene
+lfdepth.estimate(lfdepth.scene.make_scene(grid=(5, 5), shake={}).views, method={!r})
+"""
 
 
 def pytest_configure(config):
@@ -28,8 +29,8 @@ def pytest_xdist_setupnodes(config):
     if config.option.keyword or config.option.file_or_dir:
         return
     env = os.environ | {"LFDEPTH_SITE": "0"}  # silences the notice about compiling
-    for method in ("refined", "paper"):  # a failure here is for the tests to report
-        subprocess.run([sys.executable, "-c", WARM_UP.format(method)], env=env, check=False)
+    for case in (0, "refined"), (0, "paper"), (1, "refined"):  # the tests report any failure
+        subprocess.run([sys.executable, "-c", WARM_UP.format(*case)], env=env, check=False)
 
 
 def _shares_work(item):
