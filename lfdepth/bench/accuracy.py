@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .captures import least_absolute
 from .degrading import FAULTS, degraded, distant
-from .regions import least_absolute
 from .truth import Truth, read_truth
 from ..core.crosshair import Rig
 from ..core.lightfield import Floats, InputError, LightField, Pixels

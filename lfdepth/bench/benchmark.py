@@ -28,10 +28,10 @@ from lfdepth.bench.accuracy import (
     score_sensor,
     score_without,
 )
+from .captures import judge_capture, read_regions
 from .comparing import compare, save_chart
 from .degrading import SENSORS, degraded
 from .peers import pairwise_maps
-from .regions import judge_capture, read_regions
 from .speed import best_times, in_new_process, save_tiled
 from ..core.atomic import PathLike
 from ..core.kernels import thread_count, thread_map
