@@ -31,9 +31,12 @@ def _add_point(sums: Sums, y: float, x: float, disparity: float, weight: float) 
 @inline
 def _fit_plane(sums: Sums) -> Plane:
     "The least-squares plane through the points that were added."
-    y, x, d = sums[1] / sums[0], sums[2] / sums[0], sums[6] / sums[0]
-    yy, yx, xx = sums[3] - y * sums[1], sums[4] - y * sums[2], sums[5] - x * sums[2]
-    dy, dx, determinant = sums[7] - d * sums[1], sums[8] - d * sums[2], yy * xx - yx * yx
+    weight, sum_y, sum_x = sums[0], sums[1], sums[2]
+    sum_yy, sum_yx, sum_xx = sums[3], sums[4], sums[5]
+    sum_d, sum_dy, sum_dx = sums[6], sums[7], sums[8]
+    y, x, d = sum_y / weight, sum_x / weight, sum_d / weight
+    yy, yx, xx = sum_yy - y * sum_y, sum_yx - y * sum_x, sum_xx - x * sum_x
+    dy, dx, determinant = sum_dy - d * sum_y, sum_dx - d * sum_x, yy * xx - yx * yx
     down, right = (dy * xx - dx * yx) / determinant, (dx * yy - dy * yx) / determinant
     return d - down * y - right * x, down, right
 
@@ -98,9 +101,7 @@ def _snap(disparity: Floats, tolerance: Floats, seeds: Ints, marks: Ints, queue:
             disparity[y, x], marks[y, x] = _height(plane, y, x), TAKEN
 
 # %% ../../nbs/3_beyond/36_planes.ipynb #147a16fd
-PLANE_SIGMAS = f32(
-    0.2
-)  # how many standard deviations beyond the gap a pixel may lie from its plane
+PLANE_SIGMAS = f32(0.2)  # how many standard deviations beyond the gap a pixel may lie
 PLANE_WIDEST = f32(0.055)  # and how far at the most
 ROUGHEST = f32(0.01)  # a rougher place is no seed
 

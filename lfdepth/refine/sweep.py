@@ -35,6 +35,11 @@ def mismatch(colour: f32, detail: f32, trust: f32, tolerance: f32) -> f32:
     detail = DETAIL_SCALE * abs(detail)
     return (f32(2) - trust) * colour / (colour + tolerance) + trust * detail / (detail + tolerance)
 
+# %% ../../nbs/3_beyond/31_sweep.ipynb #5e0a11a1
+# Array indices. A view's rows are L, a, b and these two:
+_DETAIL, _BUFFER = 3, 4
+_TOTAL, _COUNT, _TRUST = range(3)  # a block's sums
+
 # %% ../../nbs/3_beyond/31_sweep.ipynb #caeb13e3
 @inline
 def _load_features(lab: Floats, epi: int, margin: int, out: Floats) -> None:
@@ -46,7 +51,7 @@ def _load_features(lab: Floats, epi: int, margin: int, out: Floats) -> None:
     above, below = clamp(epi - 1, height), clamp(epi + 1, height)
     for x in range(width - 2):
         around = lab[0, above, x + 1] + lab[0, below, x + 1] + lab[0, epi, x] + lab[0, epi, x + 2]
-        out[3, at(margin + x + 1)] = lab[0, epi, x + 1] - f32(0.25) * around
+        out[_DETAIL, at(margin + x + 1)] = lab[0, epi, x + 1] - f32(0.25) * around
 
 
 @inline
@@ -59,7 +64,7 @@ def _load_epi(
         _load_features(views.lab[views.views[v]], epi, margin, rows[v])
         buffer_depths(occluders, views.offsets[v], line)
         for x in range(occluders.size - 1):
-            rows[v, 4, at(margin + x)] = line[x]
+            rows[v, _BUFFER, at(margin + x)] = line[x]
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #47968538
 @inline
@@ -78,7 +83,7 @@ NOISE_DIP = f32(0.2)  # how far the tolerance falls between pixels
 def _compare_block(
     rows: Floats, v: int, x0: int, shift: f32, label: f32, tolerance: f32, sums: Floats
 ) -> None:
-    "Add one view's mismatch, where it sees the point, to `sums[0]`, and count it in `sums[1]`."
+    "Add one view's mismatch to the total, and count the view, where it sees the point."
     whole = int(np.floor(shift))
     t, own = shift - f32(whole), len(rows) - 1
     tolerance *= f32(1) - NOISE_DIP * t * (f32(1) - t)
@@ -89,10 +94,10 @@ def _compare_block(
             _difference(rows, v, 1, i, t, x),
             _difference(rows, v, 2, i, t, x),
         )
-        cost = mismatch(colour, _difference(rows, v, 3, i, t, x), sums[2, j], tolerance)
-        seen = f32(rows[v, 4, at(i)] < max(label, rows[own, 4, at(x)]) + HIDING_GAP)
-        sums[0, j] += seen * cost
-        sums[1, j] += seen
+        cost = mismatch(colour, _difference(rows, v, _DETAIL, i, t, x), sums[_TRUST, j], tolerance)
+        seen = f32(rows[v, _BUFFER, at(i)] < max(label, rows[own, _BUFFER, at(x)]) + HIDING_GAP)
+        sums[_TOTAL, j] += seen * cost
+        sums[_COUNT, j] += seen
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #0774f92c
 UNSEEN_VIEWS = f32(0.1)  # the fraction of a view with which the mean starts
@@ -105,11 +110,11 @@ def _sweep_block(
     "`out[k, j]` becomes the mean mismatch of a block's pixel j under label k."
     for k in range(labels.size):
         for j in range(BLOCK):
-            sums[0, j], sums[1, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
+            sums[_TOTAL, j], sums[_COUNT, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
         for v in range(views.offsets.size):
             _compare_block(rows, v, x0, -labels[k] * views.offsets[v], labels[k], tolerance, sums)
         for j in range(BLOCK):
-            out[k, j] = np.int16(f32(100) * sums[0, j] / sums[1, j])
+            out[k, j] = np.int16(f32(100) * sums[_TOTAL, j] / sums[_COUNT, j])
 
 
 @inline
@@ -143,16 +148,18 @@ def _sweep_arm(
     sums, block = np.zeros((3, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
     for v in range(len(rows)):
         for x in range(length):
-            rows[v, 4, x] = np.inf  # what lies outside the frame is never seen
+            rows[v, _BUFFER, x] = np.inf  # what lies outside the frame is never seen
     for epi in range(start, stop):
         _load_epi(views, epi, occluders[epi], margin, line, rows)
         for x in range(width):
-            rows[-1, 4, at(margin + x)] = occluders[epi, x]
+            rows[-1, _BUFFER, at(margin + x)] = occluders[epi, x]
         for x0 in range(0, width, BLOCK):
             count, wanted = min(BLOCK, width - x0), False
             for j in range(count):
                 wanted |= index[epi, at(x0 + j)] >= 0
-                sums[2, j] = DETAIL_TRUST / (f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2)
+                sums[_TRUST, j] = DETAIL_TRUST / (
+                    f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2
+                )
             if wanted:
                 _sweep_block(views, rows, margin + x0, labels, tolerance, sums, block)
                 _add_block(block, index[epi, x0 : x0 + count], costs)
