@@ -21,6 +21,7 @@ from . import __version__
 from .core.atomic import PathLike, check_writable
 from .core.cameras import Orientation, orientation_name, parse_orientation
 from .core.crosshair import Rig, cross_hair
+from .core.filters import numbering
 from .core.firstrun import compiling_ahead
 from .core.kernels import f32, kernel, thread_count, thread_map, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
@@ -31,13 +32,16 @@ from .geometry.orientation import _checked_range as checked_range
 from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
-from .refine.hidden import all_layers, draw_view
+from .refine.layers import fill_holes, make_layer, splat
+from .refine.matching import prepare
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
 from .refine.rectified import Canvases
-from .refine.refinement import refine_centre
+from .refine.refinement import finish
+from .refine.semiglobal import choose
+from .refine.surfaces import fit_surfaces
+from .refine.sweep import prior_costs, sweep_labels
 from .result import Result, load_result, result_writer
-from .scene import make_scene
 
 # %% ../nbs/4_using/54_pipeline.ipynb #a3144f5e
 Progress = Callable[[str, int, int], None]  # the stage, how much of it is done, and of how much
@@ -167,12 +171,13 @@ _COMPILE_ALL = "from lfdepth.pipeline import _compile_all; _compile_all()"
 
 
 def _compile_all() -> None:
-    views = make_scene(grid=(5, 5), size=(64, 96)).views
-    rig = Rig(LightField(views))
+    views = np.random.default_rng(0).integers(0, 256, (3, 3, 32, 32, 3), np.uint8)
+    matching = prepare(cross_hair(Rig(LightField(views))), 1.0, np.ones(3, f32))
+    flat, labels = np.zeros((32, 32), f32), sweep_labels(-1, 1)
     with use_threads(1):
-        centre = refine_centre(cross_hair(rig), np.zeros((64, 96), f32), (-1.0, 1.0))
-        draw_view(centre, all_layers(rig, centre), 1, 1)
-        estimate(views, method="paper")
+        choose(prior_costs(flat, labels), matching, numbering(flat == 0), labels)
+        outlined = finish(matching, *fit_surfaces(matching, flat))
+        fill_holes(splat([make_layer(outlined, flat, flat == 0, 0, 0)], 1, 1, flat.shape)[0], 0)
 
 # %% ../nbs/4_using/54_pipeline.ipynb #d967fbd6
 def _positions(views: str | Iterable[Sequence[int]], rows: int, cols: int) -> list[tuple[int, int]]:
@@ -286,7 +291,7 @@ def _estimate(
     "The work of `estimate` and of `estimate_to_file`, which pass on all their arguments."
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
-    with use_threads(threads), compiling_ahead(_COMPILE_ALL):
+    with use_threads(threads), compiling_ahead(_COMPILE_ALL if method == "refined" else ""):
         run = _Run(as_light_field(lf), views, progress)
         if path is not None:
             check_writable(path, size=8 * int(np.prod(run.shape)))

@@ -24,7 +24,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import ArrayLike, DTypeLike
 
-from .core.atomic import PathLike, atomic_file
+from .core.atomic import PathLike, atomic_file, open_shared
 from .core.cameras import Orientation, parse_orientation
 from lfdepth.core.lightfield import (
     Camera,
@@ -314,7 +314,7 @@ def _read_array(archive: zipfile.ZipFile, key: str, mapped: bool = False) -> Pix
         if not mapped or fortran or info.compress_type != zipfile.ZIP_STORED:
             member.seek(0)
             return npy.read_array(member, allow_pickle=False)
-        with open(str(archive.filename), "rb") as file:
+        with open_shared(str(archive.filename)) as file:
             pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         record = _LOCAL_HEADER + sum(struct.unpack_from("<2H", pages, info.header_offset + 26))
         return np.ndarray(shape, dtype, pages, info.header_offset + record + member.tell())

@@ -48,7 +48,7 @@ class _LeanCache(FunctionCache):  # type: ignore[misc]
 # %% ../../nbs/internals/core/kernels.ipynb #50484c19
 def kernel(function: Function) -> Function:
     "Compile a loop over arrays, on its first call."
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     if function.__module__ != "__main__":
         with suppress(RuntimeError):
             compiled._cache = _LeanCache(function)
