@@ -61,7 +61,7 @@ Mask = NDArray[np.bool_]
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #9c09e9df
 class InputError(ValueError):
-    "Bad input. The message names the cause and the mend."
+    "Bad input. The message names the cause and what to do about it."
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #967d35e4
 @dataclass(frozen=True)

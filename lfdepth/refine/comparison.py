@@ -48,7 +48,7 @@ class Setup:
 # %% ../../nbs/internals/refine/comparison.ipynb #398ec29f
 BLANK_TRUST = f32(1.45)  # detail's share of a photograph's mismatch, far from edges
 MISALIGNMENT = f32(0.15)  # in pixels
-AGREEMENT_GAIN = f32(150)  # the most that agreement on faint detail is worth
+AGREEMENT_GAIN = f32(130)  # the most that agreement on faint detail is worth
 FAINT = f32(3)  # the detail, in deviations of the noise, at which that has halved
 
 
