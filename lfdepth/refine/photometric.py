@@ -114,7 +114,7 @@ def _colour_step(lab: Floats, epi: int, a: int, b: int) -> f32:
     )
 
 
-RISE = f32(0.07)  # the step in disparity at which a pixel below it keeps half its say
+RISE = f32(0.07)  # the step in disparity at which a pixel below it keeps half its weight
 RISE_TWO = f32(0.8)  # the weight of a rise two pixels away
 RISE_EDGE = f32(2)  # and of one across a colour edge
 EDGE_FLOOR = f32(3)  # a smaller contrast hardly counts as an edge
