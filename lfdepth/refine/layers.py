@@ -19,7 +19,8 @@ from .silhouettes import SILHOUETTE, Outlined
 from .vantages import Vantage, transfer
 
 # %% ../../nbs/3_beyond/38_layers.ipynb #359b71e8
-# A point's fields. LARGEST_STEP is its largest step to a neighbour; a rim point has 3 × 3 of COVER.
+# Array indices: a point's fields.
+# LARGEST_STEP is its largest step to a neighbour; a rim point has 3 × 3 of COVER.
 Y, X, DEPTH, SLOPE_Y, SLOPE_X, LARGEST_STEP, TRUST, COVER = range(8)
 
 
@@ -122,16 +123,16 @@ def _paint(canvas: Floats, cell: np.int32, disparity: f32, confidence: f32) -> N
 
 # %% ../../nbs/3_beyond/38_layers.ipynb #8457659a
 @inline
-def _rise(position: f32, reach: f32, slope: f32) -> f32:
-    "The change along one axis from `position` to the pixel nearest to `position + reach`."
-    return slope * (np.floor(position + reach + f32(0.5)) - position)
+def _rise(position: f32, half: f32, slope: f32) -> f32:
+    "The change along one axis from `position` to the pixel nearest to `position + half`."
+    return slope * (np.floor(position + half + f32(0.5)) - position)
 
 
 @inline
 def _square(
     points: Floats, p: np.uintp, source: Vantage, target: Vantage
 ) -> tuple[f32, f32, f32, f32, f32, f32]:
-    "Where a point lands, how far its square reaches, and its slopes as that view sees them."
+    "Where a point lands, half the size of its square, and its slopes as that view sees them."
     (scale, y, x), forward = (
         transfer(source, target, points[DEPTH, p]),
         target.forward - source.forward,
@@ -139,7 +140,7 @@ def _square(
     down = target.down - source.down - forward * (points[Y, p] - source.y)
     right = target.right - source.right - forward * (points[X, p] - source.x)
     y, x, growth = y + scale * points[Y, p], x + scale * points[X, p], max(scale - f32(1), f32(0))
-    reach, along_y, along_x = (
+    half, along_y, along_x = (
         f32(0.6) * points[LARGEST_STEP, p],
         points[SLOPE_Y, p],
         points[SLOPE_X, p],
@@ -148,8 +149,8 @@ def _square(
     return (
         y,
         x,
-        reach * abs(down) + growth,
-        reach * abs(right) + growth,
+        half * abs(down) + growth,
+        half * abs(right) + growth,
         along_y / stretch,
         along_x / stretch,
     )
