@@ -1821,6 +1821,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                               'lfdepth/refine/rating.py'),
                                        'lfdepth.refine.rating._smooth_sample': ( '3_beyond/rating.html#_smooth_sample',
                                                                                  'lfdepth/refine/rating.py'),
+                                       'lfdepth.refine.rating._spline': ('3_beyond/rating.html#_spline', 'lfdepth/refine/rating.py'),
                                        'lfdepth.refine.rating.level': ('3_beyond/rating.html#level', 'lfdepth/refine/rating.py'),
                                        'lfdepth.refine.rating.rate_views': ('3_beyond/rating.html#rate_views', 'lfdepth/refine/rating.py')},
             'lfdepth.refine.rectified': { 'lfdepth.refine.rectified.Canvases': ( 'internals/refine/rectified.html#canvases',

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['PHOTO_JUMP', 'NOISY_JUMP', 'BLANK_BIAS', 'EDGE_BIAS', 'BORDER', 'OUTLINE_PRICE', 'SWEPT_VIEWS', 'MEMBRANE', 'TEAR',
-           'prices', 'choose_labels', 'labels_for', 'rough_map', 'bounds_around', 'stretch_membrane', 'fit_pooled']
+           'STIFFER', 'prices', 'choose_labels', 'labels_for', 'rough_map', 'bounds_around', 'stretch_membrane',
+           'fit_pooled']
 
 # %% ../../nbs/3_beyond/45_anyviews.ipynb #f4e3df72
 from dataclasses import replace
@@ -126,13 +127,18 @@ def stretch_membrane(
     return solve(Energy(weight, target + force / weight, *springs), disparity, tolerance=2e-3)
 
 # %% ../../nbs/3_beyond/45_anyviews.ipynb #8e5c55f4
+STIFFER = 4  # photographs get a stiffer plate, since gloss bends their faint surfaces
+
+
 def fit_pooled(view: Comparison, disparity: Floats) -> tuple[Floats, Floats]:
     "Alternate photometric steps with smoothing. Returns the map and the precision of its data."
     step = view.stepper(disparity, len(view.setup.aperture.planes))
     if view.setup.steps is not None:
         disparity = stretch_membrane(view.matching, disparity, *step(disparity))
-    state = np.stack([disparity, np.zeros_like(disparity)])
+    state, given = np.stack([disparity, np.zeros_like(disparity)]), view.setup.parameters
+    bend = given.bend * (STIFFER if view.setup.steps is None else 1)
+    stiffer = replace(view.matching, parameters=replace(given, bend=bend))
     for _ in range(2):
         target, weight = step(state[0])
-        state = relax(view.matching, state, target, weight, np.full(5, 0.006, f32))
+        state = relax(stiffer, state, target, weight, np.full(5, 0.006, f32))
     return state[0], weight

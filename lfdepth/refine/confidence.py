@@ -48,11 +48,13 @@ def rate(matching: Matching, disparity: Floats, first: Floats, precision: Floats
     )
 
 
-def rate_pooled(matching: Matching, disparity: Floats, first: Floats, precision: Floats) -> Floats:
+def rate_pooled(
+    matching: Matching, disparity: Floats, first: Floats, precision: Floats, noisy: bool = True
+) -> Floats:
     "The confidence in a map from an aperture, whose errors are broader and so need wider windows."
     bend, edge, moved = _troubles(matching, disparity, first)
     return _chance(
-        -11.1,
+        -11.3 if noisy else -9.8,
         (-0.73, bend + f32(0.002)),
         (-0.64, box_mean(bend, 7) + f32(0.0005)),
         (-0.77, box_mean(edge, 6) + f32(0.5)),

@@ -75,7 +75,7 @@ def aperture_centre(
         cross.col.lab[cross.col.centre] = transposed(view.image)
         matching = replace(matching, cross=cross)
     outlined = finish(matching, smooth.clip(f32(limits[0]), f32(limits[1])), precision, without)
-    confidence = rate_pooled(matching, outlined.disparity, chosen, precision)
+    confidence = rate_pooled(matching, outlined.disparity, chosen, precision, cross is not None)
     if agreed is not None:
         confidence *= box_mean(agreed, 2) ** 2
     about = setup.noise.variance, setup.parameters, vantage(setup.aperture.cameras, 0)

@@ -38,7 +38,7 @@ def outermost(aperture: Aperture) -> list[int]:
 def _central(aperture: Aperture, centre: Centre) -> Layer:
     "The central view's points, less those at the rim of its photograph, which few others see."
     keep = box_max(np.pad(~aperture.shows(0), 1, constant_values=True), 3)[1:-1, 1:-1] == 0
-    return central_layer(centre, keep)
+    return central_layer(centre, keep if len(aperture.planes) > 2 else aperture.shows(0))
 
 
 def _layers(setup: Setup, centre: Centre) -> list[Layer]:
@@ -54,7 +54,7 @@ def _layers(setup: Setup, centre: Centre) -> list[Layer]:
                 partial(labels_for, aperture),
                 lambda costs, index, *rest: view.add_mismatch(costs, index[0], *rest),
                 lambda disparity: view.stepper(disparity, count)(disparity),
-                rate_pooled,
+                partial(rate_pooled, noisy=setup.steps is not None),
                 prices(view),
                 aperture.shows(own),
             )

@@ -12,33 +12,40 @@ import numpy as np
 
 from ..core.crosshair import Rig
 from ..core.filters import blur, box_max
-from ..core.kernels import f32, thread_map
-from ..core.lightfield import Floats, Ints, Pixels
+from ..core.kernels import f32, inline, kernel, thread_map
+from ..core.lightfield import Floats, Ints
 from .aperture import BLIND, Aperture, usable_steps
 from .noise import blank_points, deviation
 
 # %% ../../nbs/3_beyond/42_rating.ipynb #09880592
-def _smooth_sample(image: Pixels, y: Floats, x: Floats) -> Floats:
+@inline
+def _spline(distance: f32) -> f32:
+    t = abs(distance)
+    return f32(0.75) - t * t if t < 0.5 else f32(0.5) * max(f32(1.5) - t, f32(0)) ** 2
+
+
+@kernel
+def _smooth_sample(image: Floats, y: Floats, x: Floats, out: Floats) -> None:
     "The values at fractional places, through a quadratic B-spline, which also blurs a little."
-    places, taps = [], []
-    for position, size in ((y, image.shape[0]), (x, image.shape[1])):
-        nearest = np.rint(position).clip(1, size - 2)
-        t = (position - nearest).clip(-0.5, 0.5)
-        places.append(nearest.astype(int) + np.array([[-1], [0], [1]]))
-        taps.append(np.stack([(0.5 - t) ** 2 / 2, 0.75 - t * t, (0.5 + t) ** 2 / 2]))
-    return (image[places[0][:, None], places[1]] * taps[0][:, None] * taps[1]).sum(axis=(0, 1))
+    for n in range(out.size):
+        row = min(max(int(y[n] + f32(0.5)), 1), image.shape[0] - 2)
+        col = min(max(int(x[n] + f32(0.5)), 1), image.shape[1] - 2)
+        out[n] = 0
+        for i in range(row - 1, row + 2):
+            for j in range(col - 1, col + 2):
+                out[n] += _spline(y[n] - f32(i)) * _spline(x[n] - f32(j)) * image[i, j]
 
 
 def _robust_fit(terms: Floats, values: Floats, ridge: Floats) -> tuple[Floats, Floats]:
-    "Ridge regression that shrugs off outliers. Returns the coefficients and the residuals."
-    weight = np.ones(len(terms), f32)
+    "Ridge regressions that shrug off outliers: the coefficients and the residuals of each view."
+    weight = np.ones((*values.shape[:-1], 1), f32)  # `values` is (view, point, channel)
     for _ in range(3):
-        fit = np.linalg.solve(
-            (terms.T * weight) @ terms + np.diag(ridge), terms.T * weight @ values
-        )
+        weighted = (terms * weight).swapaxes(-1, -2)
+        fit = np.linalg.solve(weighted @ terms + np.diag(ridge), weighted @ values)
         rest = values - terms @ fit
-        size = abs(rest).reshape(len(rest), -1).sum(axis=1)
-        weight = 1 / (1 + (size / (3 * size.mean(where=size <= 2 * size.mean()) + 1e-3)) ** 2)
+        size = abs(rest).sum(axis=-1, keepdims=True)
+        usual = np.minimum(size, 2 * size.mean(axis=-2, keepdims=True)).mean(axis=-2, keepdims=True)
+        weight = 1 / (1 + np.square(size / (f32(2.5) * usual + f32(1e-3))))
     return fit, rest
 
 # %% ../../nbs/3_beyond/42_rating.ipynb #b5a80f56
@@ -53,27 +60,33 @@ class Rating(NamedTuple):
 def _measure_views(rig: Rig, steps: Ints, disparity: Floats) -> Floats:
     "Each view's (down, right) and its misfit, at the strongest edges that lie inside surfaces."
     scale, green = f32(255 / rig.lf.white), min(1, rig.lf.shape[4] - 1)
-    centre = rig.lf.view(*rig.index[0, 0])[..., green] * scale
-    slopes = np.array(np.gradient(blur(centre[None].astype(f32), 0.2)[0]))
+    centre = rig.lf.view(*rig.index[0, 0])[..., green].astype(f32) * scale
+    slopes = np.array(np.gradient(blur(centre[None].copy(), 0.2)[0]))
     relief = box_max(disparity, 3) + box_max(-disparity, 3)
     strength = np.hypot(*slopes) * (relief <= max(0.15, float(np.median(relief[::4, ::4]))))
     border = min(12, min(strength.shape) // 4)
     inner = strength[border:-border, border:-border]
     strongest = np.flatnonzero(inner >= np.quantile(inner[::2, ::2], 0.9))
     y, x = border + np.array(np.unravel_index(strongest[:: 1 + len(strongest) // 700], inner.shape))
-    d, own = disparity[y, x], _smooth_sample(centre, y.astype(f32), x.astype(f32))
+    d, own, places = disparity[y, x], np.empty(len(y), f32), np.array([y, x], f32)
+    _smooth_sample(centre, places[0], places[1], own)
     terms = np.stack([*(slopes[:, y, x] * d), own - own.mean(), np.ones_like(own)], 1)
 
-    def measure(step: Ints) -> list[float]:
-        view, offset = rig.lf.view(*rig.index[*step])[..., green], step.astype(f32)
+    def measure(first: int) -> Floats:
+        some = steps[first : first + 16].tolist()
+        views = [rig.lf.view(*rig.index[*step])[..., green].astype(f32) for step in some]
+        gains = scale / np.array([[rig.gain(*step)] for step in some], f32)
+        offsets, seen = np.array(some, f32), np.empty((len(some), len(d)), f32)
         for _ in range(2):
-            seen = _smooth_sample(view, y - d * offset[0], x - d * offset[1])
-            change = seen * (scale / f32(rig.gain(*step))) - own
-            fit, rest = _robust_fit(terms, change, np.array([200, 200, 1, 1e-3], f32))
-            offset += fit[:2]
-        return [*offset, deviation(rest)]
+            for view, moved, out in zip(views, places - offsets[..., None] * d, seen, strict=True):
+                _smooth_sample(view, moved[0], moved[1], out)
+            fit, rest = _robust_fit(
+                terms, (seen * gains - own)[..., None], np.array([200, 200, 1, 1e-3], f32)
+            )
+            offsets += fit[:, :2, 0]
+        return np.column_stack([offsets, deviation(rest[..., 0])])
 
-    return np.array(thread_map(measure, steps), f32)
+    return np.concatenate(thread_map(measure, range(0, len(steps), 16)))
 
 # %% ../../nbs/3_beyond/42_rating.ipynb #6c94412f
 LEAST_WEIGHT = 0.3

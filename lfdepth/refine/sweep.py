@@ -156,16 +156,19 @@ def _sweep_arm(
         _load_epi(views, epi, occluders[epi], margin, line, rows)
         for x in range(width):
             rows[-1, _BUFFER, at(margin + x)] = occluders[epi, x]
-        for x0 in range(0, width, BLOCK):
-            count, wanted = min(BLOCK, width - x0), False
+        x0 = 0
+        while x0 < width:
+            if index[epi, at(x0)] < 0:  # a block begins at a wanted pixel
+                x0 += 1
+                continue
+            count = min(BLOCK, width - x0)
             for j in range(count):
-                wanted |= index[epi, at(x0 + j)] >= 0
                 sums[_TRUST, j] = DETAIL_TRUST / (
                     f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2
                 )
-            if wanted:
-                _sweep_block(views, rows, margin + x0, labels, tolerance, sums, block)
-                _add_block(block, index[epi, x0 : x0 + count], costs)
+            _sweep_block(views, rows, margin + x0, labels, tolerance, sums, block)
+            _add_block(block, index[epi, x0 : x0 + count], costs)
+            x0 += BLOCK
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #f0af5803
 def add_mismatch(
