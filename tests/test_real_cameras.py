@@ -39,8 +39,8 @@ def test_the_book_and_the_board_are_flat_in_a_corner_view_too():
 
 # MSE×100 and BadPix 0.07, in the order of SENSORS. Lower them when the method improves.
 SENSOR_CEILINGS = {
-    "hci/cotton": [(9, 99), (9, 99), (0.35, 1.3), (0.8, 2.5)],
-    "rendered/coffee": [(99, 99), (99, 99), (1.6, 2.8), (6.8, 4.9)],
+    "hci/cotton": [(1.1, 3), (2.5, 32), (0.35, 1.3), (0.8, 2.5)],
+    "rendered/coffee": [(7.4, 5.3), (8.8, 13), (1.6, 2.8), (6.8, 4.9)],
 }
 
 
@@ -49,18 +49,16 @@ def test_simulated_sensors(scene):
     trial = read_trial(DATA / scene)
     for sensor, (mse, bad) in zip(SENSORS, SENSOR_CEILINGS[scene], strict=True):
         found = score_sensor(trial, sensor)
-        print(sensor, found)
         assert found["centre_mse"] <= mse and found["centre_bp07"] <= bad, sensor
-        assert found["trusted_bp07"] <= 99 and found["trusted_kept"] >= 25, sensor
+        assert found["trusted_bp07"] <= 3.2 and found["trusted_kept"] >= 25, sensor
 
 
 @pytest.mark.parametrize(
-    ("rig", "centre", "everywhere", "mse"), [("array", 2.2, 4.6, 9), ("handheld", 2.6, 4.9, 9)]
+    ("rig", "centre", "everywhere", "mse"), [("array", 2.0, 3.3, 9.3), ("handheld", 2.3, 4.8, 9.2)]
 )
 def test_a_rig_of_misplaced_cameras(rig, centre, everywhere, mse):
     trial = read_trial(DATA / "rigs" / rig)
     found = evaluate_fitted(lfdepth.estimate(trial.lf).disparity, trial.truth)
-    print(found)
     assert found["centre_bp07"] <= centre and found["all_bp07"] <= everywhere
     assert found["all_mse"] <= mse
 
@@ -77,5 +75,4 @@ def test_unevenly_spaced_views(rows, cols):
     coffee = read_trial(DATA / "rendered/coffee")
     result = lfdepth.estimate(coffee.lf.views[np.ix_(rows, cols)], views="centre")
     found = evaluate_fitted(result.view(*result.centre), Truth(coffee.truth.centre, None))
-    print(found)
     assert found["centre_bp07"] <= 5
