@@ -209,7 +209,7 @@ class Parameters:
         0,
         1000,
         _REFINED,
-        "the noise, as a Lab difference, from which all the views are matched",
+        "the noise's harm, a weighted Lab difference, from which all the views are matched",
         _TUNED,
     )
 

@@ -57,8 +57,8 @@ class Noise:
 
     @property
     def harm(self) -> float:
-        "The grain, counted up to twice if neighbouring views share it."
-        return self.grain * (1 + self.between_views)
+        "The grain, weighted by how far it misleads the cross-hair: most if views share it."
+        return self.grain * (0.4 + 3 * self.between_views)
 
     def factor(self, light: Floats) -> Floats:
         "The noise's relative size at each pixel of an image."

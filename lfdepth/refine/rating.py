@@ -60,7 +60,7 @@ class Rating(NamedTuple):
 def _measure_views(rig: Rig, steps: Ints, disparity: Floats) -> Floats:
     "Each view's (down, right) and its misfit, at the strongest edges that lie inside surfaces."
     scale, green = f32(255 / rig.lf.white), min(1, rig.lf.shape[4] - 1)
-    centre = rig.lf.view(*rig.index[0, 0])[..., green].astype(f32) * scale
+    centre = rig.lf.view(*rig.index[0, 0])[..., green].astype(f32, "C") * scale
     slopes = np.array(np.gradient(blur(centre[None].copy(), 0.2)[0]))
     relief = box_max(disparity, 3) + box_max(-disparity, 3)
     strength = np.hypot(*slopes) * (relief <= max(0.15, float(np.median(relief[::4, ::4]))))
@@ -74,7 +74,7 @@ def _measure_views(rig: Rig, steps: Ints, disparity: Floats) -> Floats:
 
     def measure(first: int) -> Floats:
         some = steps[first : first + 16].tolist()
-        views = [rig.lf.view(*rig.index[*step])[..., green].astype(f32) for step in some]
+        views = [rig.lf.view(*rig.index[*step])[..., green].astype(f32, "C") for step in some]
         gains = scale / np.array([[rig.gain(*step)] for step in some], f32)
         offsets, seen = np.array(some, f32), np.empty((len(some), len(d)), f32)
         for _ in range(2):
