@@ -1,4 +1,4 @@
-"""One first run compiles every kernel of both methods, also where the install is read-only."""
+"""One first run compiles what its kind of input needs, and no more, also where the install is read-only."""
 
 import os
 import shutil
@@ -10,15 +10,13 @@ import lfdepth
 
 FIRST = """
 import lfdepth, lfdepth.scene
-lfdepth.estimate(lfdepth.scene.make_scene().views, views="centre", threads=2)
+lfdepth.estimate(lfdepth.scene.make_scene().views, threads=2)
 """
 LATER = """
 import numpy as np, lfdepth, lfdepth.scene
 views = lfdepth.scene.make_scene(1).views
-noisy = views[:6, 2:, :51, :77, 0] + np.random.default_rng(0).normal(0, 8, (6, 7, 51, 77))
-for method in ("refined", "paper"):
-    for other in (views, noisy, views[4:5].astype(np.uint16) * 4):
-        lfdepth.estimate(other, method=method)
+for other in (views, views[:6, 2:, :51, :77, 0] / 255, views[4:5].astype(np.uint16) * 4):
+    lfdepth.estimate(other)
 """
 
 
@@ -40,6 +38,8 @@ def test_a_first_run_says_so_and_no_later_one_compiles(tmp_path):
 
     assert messages(FIRST).count("Compiling") == 1
     assert not list(package.rglob("*.nbi")) and list(tmp_path.rglob("*.nbi"))
+    compiled = {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")}
+    assert "hidden" in compiled and not compiled & {"inpainting", "pooling", "rectified"}
     assert "Compiling" not in messages(LATER)
 
 
