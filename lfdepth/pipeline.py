@@ -36,9 +36,10 @@ from .refine.layers import fill_holes, make_layer, splat
 from .refine.matching import prepare
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
+from .refine.planes import snap_planes
 from .refine.rectified import Canvases
-from .refine.refinement import finish
 from .refine.semiglobal import choose
+from .refine.silhouettes import locate_silhouettes, no_outline
 from .refine.surfaces import fit_surfaces
 from .refine.sweep import prior_costs, sweep_labels
 from .result import Result, load_result, result_writer
@@ -176,8 +177,13 @@ def _compile_all() -> None:
     flat, labels = np.zeros((32, 32), f32), sweep_labels(-1, 1)
     with use_threads(1):
         choose(prior_costs(flat, labels), matching, numbering(flat == 0), labels)
-        outlined = finish(matching, *fit_surfaces(matching, flat))
-        fill_holes(splat([make_layer(outlined, flat, flat == 0, 0, 0)], 1, 1, flat.shape)[0], 0)
+        fit_surfaces(matching, flat)
+        # From here on backwards, to meet the caller in the middle.
+        fill_holes(
+            splat([make_layer(no_outline(flat), flat, flat == 0, 0, 0)], 1, 1, (32, 32))[0], 0
+        )
+        snap_planes(flat, flat + 1)
+        locate_silhouettes(matching, flat)
 
 # %% ../nbs/4_using/54_pipeline.ipynb #d967fbd6
 def _positions(views: str | Iterable[Sequence[int]], rows: int, cols: int) -> list[tuple[int, int]]:
