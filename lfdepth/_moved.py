@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 _FOLDERS = {
     "app": "batching cli commands console options",
@@ -25,23 +24,6 @@ _FOLDERS = {
 # `lfdepth.lines` is `lfdepth.paper.lines`.
 MODULES = {old: f"{folder}.{old}" for folder, names in _FOLDERS.items() for old in names.split()}
 
-# The functions and classes that have left a module, and the module that has them now.
-NAMES: dict[str, dict[str, str]] = {}
-
-
-def home(old: str) -> ModuleType:
-    """The module that a released one has become. It also answers for the names that left it."""
-    module = import_module(f"lfdepth.{MODULES.get(old, old)}")
-
-    def moved(name: str) -> Any:
-        if name not in NAMES[old]:
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"lfdepth.{NAMES[old][name]}"), name)
-
-    if old in NAMES:
-        vars(module)["__getattr__"] = moved
-    return module
-
 
 class OldPaths:
     """Finds and loads `lfdepth.<old name>`, as the very module that has the new name."""
@@ -57,4 +39,5 @@ class OldPaths:
         """Python makes a blank module, which `exec_module` replaces."""
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = home(module.__name__.partition(".")[2])
+        new = MODULES[module.__name__.partition(".")[2]]
+        sys.modules[module.__name__] = import_module(f"lfdepth.{new}")

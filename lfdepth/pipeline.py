@@ -27,8 +27,7 @@ from .core.kernels import f32, kernel, thread_count, thread_map, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .core.parameters import Parameters, resolve
 from .core.poses import Poses
-from .geometry.orientation import Geometry, detect
-from .geometry.orientation import _checked_range as checked_range
+from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401

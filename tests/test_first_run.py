@@ -1,4 +1,4 @@
-"""One first run compiles what its kind of input needs, and no more, also where the install is read-only."""
+"""One first run compiles just what its input needs, also where the install is read-only."""
 
 import os
 import shutil

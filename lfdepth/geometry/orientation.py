@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Vote', 'axis_vote', 'sign_vote', 'Fates', 'line_fates', 'crossings', 'occlusion_vote', 'depth_order', 'Geometry',
-           'detect']
+           'checked_range', 'detect']
 
 # %% ../../nbs/4_using/51_orientation.ipynb #de886726
 from collections.abc import Sequence
@@ -251,7 +251,7 @@ _UNMATCHED = (
 )
 
 
-def _checked_range(given: Sequence[float]) -> tuple[float, float]:
+def checked_range(given: Sequence[float]) -> tuple[float, float]:
     try:
         low, high = (float(end) for end in given)
     except (TypeError, ValueError):
@@ -358,7 +358,7 @@ def detect(
 ) -> Geometry:
     "Find how a light field's cameras ran, and the range of its disparities."
     chosen = None if orientation is None else parse_orientation(orientation)
-    given = None if disparity_range is None else _checked_range(disparity_range)
+    given = None if disparity_range is None else checked_range(disparity_range)
     grey, warnings = GreyViews(lf), []
     if chosen is None:
         axes = axis_vote(grey)
