@@ -9,6 +9,7 @@ __all__ = ['Progress', 'METHODS', 'estimate', 'estimate_to_file']
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -23,7 +24,7 @@ from .core.cameras import Orientation, orientation_name, parse_orientation
 from .core.crosshair import Rig, cross_hair
 from .core.filters import numbering
 from .core.firstrun import compiling_ahead
-from .core.kernels import f32, kernel, thread_count, thread_map, use_threads
+from .core.kernels import Answer, f32, kernel, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .core.parameters import Parameters, resolve
 from .core.poses import Poses
@@ -31,6 +32,7 @@ from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
+from .refine.coarse import occupied_range
 from .refine.layers import fill_holes, make_layer, splat
 from .refine.matching import prepare
 from .refine.method import calibrated_method
@@ -76,7 +78,10 @@ def _run_method(lf: LightField, job: _Job, geometry: Geometry) -> Callable[[int,
     rig = Rig(lf, geometry.orientation)
     steps = {at: offset for offset, at in rig.index.items()}
     options = {"parameters": job.parameters, "keep": job.keep}
-    make = METHODS[job.method](rig, geometry.disparity_range, job.stage, job.centre_only, **options)
+    limits = geometry.disparity_range
+    if job.method == "refined" and job.parameters.narrow_range and geometry.surveyed:
+        limits = occupied_range(rig, limits, geometry.surveyed)
+    make = METHODS[job.method](rig, limits, job.stage, job.centre_only, **options)
     return lambda row, col: make(*steps[row, col])
 
 
@@ -217,6 +222,11 @@ def _to_half(bits: NDArray[np.int32], out: NDArray[np.uint16]) -> None:
         half = ((bits[i] + 4096) >> 13) - (112 << 10)
         out[i] = half if half >= 1024 else 0
 
+
+def _halve(confidence: Floats, out: NDArray[np.float16]) -> NDArray[np.float16]:
+    _to_half(confidence.ravel().view(np.int32), out.ravel().view(np.uint16))
+    return out
+
 # %% ../nbs/4_using/54_pipeline.ipynb #20bf4209
 class _Run:
     "One estimate: its views, its timings, and the making of its maps."
@@ -243,38 +253,34 @@ class _Run:
         if name:
             self.progress(name, 0, total)
 
-    def make(self, first: int, disparity: Floats, confidence: NDArray[np.float16]) -> None:
-        "Fill two stacks with the maps of the wanted views, from number `first` on."
-
-        def one(k: int) -> None:
-            disparity[k], trust = self.maps_of(*self.wanted[first + k])
-            _to_half(trust.ravel().view(np.int32), confidence[k].ravel().view(np.uint16))
-
-        thread_map(one, range(len(disparity)))
-        self.progress("views", first + len(disparity), len(self.wanted))
-
-    def stacks(self, count: int) -> tuple[Floats, NDArray[np.float16]]:
-        "Room for the maps of `count` views."
-        shape = count, *self.shape[2:]
-        return np.empty(shape, f32), np.empty(shape, np.float16)
+    def each_view(self, work: Callable[[int], Answer], then: Callable[[Answer], object]) -> None:
+        "Call `work` with the number of each wanted view, on all threads, and `then` in order."
+        with closing(thread_stream(work, range(len(self.wanted)))) as answers:
+            for done, answer in enumerate(answers, 1):
+                then(answer)
+                self.progress("views", done, len(self.wanted))
 
     def in_memory(self, about: dict[str, Any]) -> Result:
         "Make every map. `about` holds the keywords that `Result` and `result_writer` share."
-        stacks, step = self.stacks(len(self.wanted)), 48 * thread_count()
-        for first in range(0, len(self.wanted), step):
-            self.make(first, stacks[0][first : first + step], stacks[1][first : first + step])
-        return Result(stacks[0].reshape(self.shape), stacks[1].reshape(self.shape), **about)
+        disparity, confidence = np.empty(self.shape, f32), np.empty(self.shape, np.float16)
+
+        def fill(k: int) -> None:
+            place = divmod(k, self.shape[1])
+            disparity[place], trust = self.maps_of(*self.wanted[k])
+            _halve(trust, confidence[place])
+
+        self.each_view(fill, lambda _: None)
+        return Result(disparity, confidence, **about)
 
     def on_disk(self, about: dict[str, Any], path: PathLike) -> Result:
-        "Make a few maps at a time, and append them to a file."
-        count, step = len(self.wanted), min(4 * thread_count(), 32)
-        disparity, confidence = self.stacks(step)
+        "Append each map to a file while the next ones are made."
+
+        def make(k: int) -> tuple[Floats, NDArray[np.float16]]:
+            disparity, trust = self.maps_of(*self.wanted[k])
+            return disparity, _halve(trust, np.empty(trust.shape, np.float16))
+
         with result_writer(path, self.shape, **about) as write:
-            for first in range(0, count, step):
-                stacks = disparity[: count - first], confidence[: count - first]
-                self.make(first, *stacks)
-                for maps in zip(*stacks, strict=True):
-                    write(*maps)
+            self.each_view(make, lambda maps: write(*maps))
         return load_result(path, mapped=True)
 
 # %% ../nbs/4_using/54_pipeline.ipynb #a9d80fd8

@@ -4,23 +4,24 @@
 
 # %% auto #0
 __all__ = ['Function', 'Item', 'Answer', 'f32', 'kernel', 'inline', 'clamp', 'at', 'is_vectorised', 'thread_count', 'use_threads',
-           'thread_map', 'parallel']
+           'thread_map', 'thread_stream', 'parallel']
 
 # %% ../../nbs/internals/core/kernels.ipynb #d8b24b22
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
+from itertools import islice
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import register_jitable
+
+from .compiler import FOR_HELPERS, FOR_KERNELS, keep_on_disk
 
 # %% ../../nbs/internals/core/kernels.ipynb #9d474063
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,30 +35,18 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
 }
 
-# %% ../../nbs/internals/core/kernels.ipynb #1308c5dc
-class _LeanCache(FunctionCache):  # type: ignore[misc]
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        import numba.cpython.hashing  # noqa: F401  (it defines symbols that kernels may link to)
-
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):  # another numba, or a busy file
-            return super().load_overload(sig, target_context)
-
 # %% ../../nbs/internals/core/kernels.ipynb #50484c19
 def kernel(function: Function) -> Function:
     "Compile a loop over arrays, on its first call."
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS, **FOR_KERNELS)(function)
     if function.__module__ != "__main__":
-        with suppress(RuntimeError):
-            compiled._cache = _LeanCache(function)
+        keep_on_disk(compiled)
     return cast(Function, compiled)
 
 # %% ../../nbs/internals/core/kernels.ipynb #03fdad15
 def inline(function: Function) -> Function:
     "Compile a small helper that kernels absorb."
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS, **FOR_HELPERS)(function))
 
 # %% ../../nbs/internals/core/kernels.ipynb #a597a055
 @inline
@@ -140,6 +129,25 @@ def thread_map(function: Callable[[Item], Answer], items: Iterable[Item]) -> lis
     for failure in filter(None, failures):
         raise failure
     return [answers[k] for k in range(len(answers))]
+
+# %% ../../nbs/internals/core/kernels.ipynb #b8c2a3de
+def thread_stream(
+    function: Callable[[Item], Answer], items: Iterable[Item]
+) -> Generator[Answer, None, None]:
+    "`(function(item) for item in items)`, on several threads."
+    if (count := thread_count()) == 1:
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(count, "lfdepth", initializer=_threads.set, initargs=(1,))
+    try:
+        futures = (pool.submit(function, item) for item in items)
+        ahead = deque(islice(futures, min(2 * count, 32)))
+        while ahead:
+            answer = ahead.popleft().result()
+            ahead.extend(islice(futures, 1))
+            yield answer
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 # %% ../../nbs/internals/core/kernels.ipynb #48920c07
 def parallel(loop: Callable[..., None], count: int, *args: Any) -> None:

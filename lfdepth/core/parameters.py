@@ -212,6 +212,14 @@ class Parameters:
         "the noise's harm, a weighted Lab difference, from which all the views are matched",
         _TUNED,
     )
+    narrow_range: bool = _value(
+        True,
+        False,
+        True,
+        _REFINED,
+        "search only that part of a wide given range in which something is found, on a grid",
+        "ours",
+    )
 
     def of(self, method: str) -> dict[str, float]:
         "The values that apply to a method, by name, as a result's settings record them."

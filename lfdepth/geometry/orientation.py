@@ -8,7 +8,7 @@ __all__ = ['Vote', 'axis_vote', 'sign_vote', 'Fates', 'line_fates', 'crossings',
 
 # %% ../../nbs/4_using/51_orientation.ipynb #de886726
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -232,6 +232,7 @@ class Geometry:
     disparity_range: tuple[float, float]  # in pixels per view, larger being nearer
     warnings: tuple[str, ...] = ()
     featureless: bool = False  # nothing in the views can be matched
+    surveyed: tuple[float, float] | None = field(default=None, compare=False)  # beside a given one
 
     def describe(self) -> str:
         "The orientation and the range, in one line."
@@ -371,11 +372,13 @@ def detect(
         chosen, votes, odds = _find_flips(grey, surveys, swap)
         warnings += _weak(chosen, [axes, *votes], odds)
     fine, coarse = (_signed(tracks, chosen) for tracks in surveys)
-    low, high = given or covering_range(fine, coarse) or _FALLBACK
-    if not given and _too_few(fine, coarse):
+    found, unsure = covering_range(fine, coarse), _too_few(fine, coarse)
+    low, high = given or found or _FALLBACK
+    if not given and unsure:
         low, high = min(low, _FALLBACK[0]), max(high, _FALLBACK[1])
         warnings = [_UNMATCHED]
-    return Geometry(chosen, (low, high), (*warnings, *_doubts(fine, given)))
+    surveyed = found if given and not unsure else None
+    return Geometry(chosen, (low, high), (*warnings, *_doubts(fine, given)), surveyed=surveyed)
 
 # %% ../../nbs/4_using/51_orientation.ipynb #52b2977b
 @inline

@@ -8,12 +8,14 @@ __all__ = ['corners', 'Misfit', 'misfits', 'is_regular']
 # %% ../../nbs/internals/geometry/regularity.ipynb #08914e09
 import math
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.crosshair import Rig, Steps
+from ..core.kernels import thread_map
 from ..core.lightfield import Floats, LightField, Mask, Pixels
 from .disparityrange import WAYS
 
@@ -159,7 +161,8 @@ def _inspected(rig: Rig) -> list[Steps]:
     arms = [(k * down, k * right) for k in lengths for down, right in WAYS]
     corner = min(short, 2)
     diagonals = [(down, right) for down in (-corner, corner) for right in (-corner, corner)]
-    return [at for at in arms + (diagonals if corner else []) if rig.usable(*at)]
+    views = arms + (diagonals if corner else [])
+    return list(compress(views, thread_map(lambda at: rig.usable(*at), views)))
 
 
 def _has_texture(image: Pixels) -> bool:

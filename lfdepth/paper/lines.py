@@ -8,6 +8,7 @@ __all__ = ['Lines', 'gaussian_epis', 'gradient_on', 'blurred_epis', 'cut_profile
 # %% ../../nbs/2_paper/10_lines.ipynb #80a8c57d
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -291,11 +292,13 @@ def _peaks(
     return count
 
 # %% ../../nbs/2_paper/10_lines.ipynb #984810ab
-def _candidates(epis: Floats, centre: int, disparity_range: tuple[float, float]) -> Pixels:
-    "The peaks of all filters in some EPIs."
+def _candidates(
+    epis: Floats, centre: int, disparity_range: tuple[float, float], hidden: bool = True
+) -> Pixels:
+    "The peaks of all filters in some EPIs. Without `hidden`, of those that span the centre."
     count, views, _, width = epis.shape
     contrast = _contrast(epis, int(max(map(abs, disparity_range)) * views / 2) + 3)
-    windows = _windows(views, centre)
+    windows = [ends for ends in _windows(views, centre) if hidden or ends[0] <= centre <= ends[1]]
     found, total = np.empty(len(windows) * count * width, _CANDIDATE), 0
     for first, last in windows:
         coherence, slope, response = np.zeros((3, count, width), f32)
@@ -340,10 +343,12 @@ def _claim(found: Pixels, centre: int, owner: Floats, kept: Mask) -> None:
         kept[i] = votes > 0
 
 # %% ../../nbs/2_paper/10_lines.ipynb #18432a3e
-def _coarse_lines(epis: Floats, centre: int, disparity_range: tuple[float, float]) -> Lines:
+def _coarse_lines(
+    epis: Floats, centre: int, disparity_range: tuple[float, float], hidden: bool = True
+) -> Lines:
     "The candidates that survive, still with the slopes of their filters."
     count, views, _, width = epis.shape
-    found = _candidates(epis, centre, disparity_range)
+    found = _candidates(epis, centre, disparity_range, hidden)
     kept = np.empty(len(found), bool)
     _claim(found, centre, np.zeros((count, views, width), f32), kept)
     found = found.compress(kept)
@@ -476,6 +481,7 @@ def find_lines(
     *,
     coherence: bool = True,  # False: the strongest Prewitt filter, as published
     regression_fit: bool = True,  # False: constant colour, as published
+    hidden: bool = True,  # False saves the search for lines that the centre cannot see
 ) -> Lines:
     "The lines in every EPI of an arm, sorted by EPI and then by position."
     views, _, _, width = arm.lab.shape
@@ -483,7 +489,8 @@ def find_lines(
     if views == 1:
         none = np.empty(0, f32)
         return Lines(np.empty(0, np.int32), none, none, none, np.empty((0, 1), bool))
-    detect, blur = (_coarse_lines, blurred_epis) if coherence else (_prewitt_lines, gaussian_epis)
+    detect = partial(_coarse_lines, hidden=hidden) if coherence else _prewitt_lines
+    blur = blurred_epis if coherence else gaussian_epis
     fit = refined if regression_fit else _fit_colour
     return map_strips(
         lambda _, epis: fit(detect(epis, arm.centre, (low, high)), epis, arm.centre), arm, blur

@@ -14,7 +14,7 @@ from ..core.kernels import at, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
 from .aperture import BLIND, MARGIN, PLANES, Aperture, bilinear, depth_buffers
 from .matching import colour_distance
-from .sweep import HIDING_GAP, Costs, mismatch
+from .sweep import HIDING_GAP, Costs, is_allowed, mismatch
 from .vantages import transfer, vantage
 
 # %% ../../nbs/internals/refine/planesweep.ipynb #bdfd879b
@@ -95,8 +95,9 @@ def _sweep(
             if low > high:
                 continue
             _load_run(reference, y, x0, count, work)
+            pixels = index[y, x0 : x0 + count]
             for k in range(labels.size):
-                tried = low <= labels[k] <= high
+                tried = low <= labels[k] <= high and is_allowed(costs, pixels, k)
                 for j in range(RUN):  # the mean starts with a fifth of a middling view
                     work[_cell(_COST, j)] = f32(0.2) if tried else f32(UNTRIED / 1000)
                     work[_cell(_SEEN, j)] = f32(0.2)
@@ -120,7 +121,7 @@ def _sweep(
                 for j in range(RUN):
                     block[k, j] = np.int16(f32(200) * work[_cell(_COST, j)] / work[_cell(_SEEN, j)])
             for j in range(count):
-                pixel = index[y, x0 + j]
+                pixel = pixels[j]
                 for k in range(labels.size if pixel >= 0 else 0):
                     costs[pixel, k] += block[k, j]
 

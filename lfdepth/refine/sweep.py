@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Costs', 'DETAIL_SCALE', 'HIDING_GAP', 'UNSEEN_VIEWS', 'NOISE_DIP', 'DETAIL_TRUST', 'DETAIL_EDGE', 'PULL_NEARER',
-           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'sweep_labels', 'mismatch', 'add_mismatch', 'prior_costs']
+           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'FORBIDDEN', 'NEAR', 'sweep_labels', 'mismatch', 'is_allowed',
+           'add_mismatch', 'prior_costs']
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #d2d5d57a
 import numpy as np
@@ -14,7 +15,15 @@ from ..core.filters import box_max, transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
 from ..core.parameters import DEFAULTS
-from .matching import Matching, Stack, buffer_depths, colour_distance, grain, stack
+from lfdepth.refine.matching import (
+    NOTHING,
+    Matching,
+    Stack,
+    buffer_depths,
+    colour_distance,
+    grain,
+    stack,
+)
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #dda7f804
 Costs = NDArray[np.int16]  # (pixel, label), in hundredths
@@ -109,19 +118,57 @@ def _compare_block(
         sums[_TOTAL, j] += seen * cost
         sums[_COUNT, j] += seen
 
+# %% ../../nbs/3_beyond/31_sweep.ipynb #e2420b3e
+FORBIDDEN = 1000  # the cost of a label that is ruled out
+NEAR = f32(0.2)  # how far beyond its known disparities a block tries every label
+_SKIPPED, _COMPARED, _BETWEEN = range(3)
+
+
+@inline
+def is_allowed(costs: Costs, pixels: Ints, k: int) -> bool:
+    "Whether any of the numbered pixels may take label k."
+    j = 0
+    while j < pixels.size and (pixels[j] < 0 or costs[at(pixels[j]), k] >= FORBIDDEN):
+        j += 1
+    return j < pixels.size
+
+
+@inline
+def _plan_block(costs: Costs, pixels: Ints, known: Floats, labels: Floats, plan: Ints) -> None:
+    "Decide how a block gets the cost of each label. Where nothing is known, all are near."
+    low, high = f32(np.inf), NOTHING
+    for j in range(pixels.size):
+        low, high = min(low, known[j]), max(high, known[j] if known[j] > NOTHING else -NOTHING)
+    for k in range(labels.size):
+        plan[k] = _COMPARED if is_allowed(costs, pixels, k) else _SKIPPED
+    for k in range(1, labels.size - 1, 2):
+        flanked = plan[k - 1] == plan[k] == plan[k + 1] == _COMPARED
+        if flanked and not low - NEAR < labels[k] < high + NEAR:
+            plan[k] = _BETWEEN
+
 # %% ../../nbs/3_beyond/31_sweep.ipynb #0774f92c
 @inline
 def _sweep_block(
-    views: Stack, rows: Floats, x0: int, labels: Floats, tolerance: f32, sums: Floats, out: Costs
+    views: Stack,
+    rows: Floats,
+    x0: int,
+    labels: Floats,
+    plan: Ints,
+    tolerance: f32,
+    sums: Floats,
+    out: Costs,
 ) -> None:
     "`out[k, j]` becomes the mean mismatch of a block's pixel j under label k."
     for k in range(labels.size):
         for j in range(BLOCK):
             sums[_TOTAL, j], sums[_COUNT, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
-        for v in range(views.offsets.size):
+        for v in range(views.offsets.size if plan[k] == _COMPARED else 0):
             _compare_block(rows, v, x0, -labels[k] * views.offsets[v], labels[k], tolerance, sums)
         for j in range(BLOCK):
             out[k, j] = np.int16(f32(100) * sums[_TOTAL, j] / sums[_COUNT, j])
+    for k in range(1, labels.size - 1):
+        for j in range(BLOCK if plan[k] == _BETWEEN else 0):
+            out[k, j] = (out[k - 1, j] + out[k + 1, j]) >> 1
 
 
 @inline
@@ -149,6 +196,7 @@ def _sweep_arm(
     width, (margin, length) = index.shape[1], rows_shape
     rows, line = np.zeros((views.views.size + 1, 5, length), f32), np.empty(width + 4, f32)
     sums, block = np.zeros((3, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
+    plan = np.empty(labels.size, np.int32)
     for v in range(len(rows)):
         for x in range(length):
             rows[v, _BUFFER, x] = np.inf  # what lies outside the frame is never seen
@@ -166,8 +214,10 @@ def _sweep_arm(
                 sums[_TRUST, j] = DETAIL_TRUST / (
                     f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2
                 )
-            _sweep_block(views, rows, margin + x0, labels, tolerance, sums, block)
-            _add_block(block, index[epi, x0 : x0 + count], costs)
+            pixels = index[epi, x0 : x0 + count]
+            _plan_block(costs, pixels, occluders[epi, x0 : x0 + count], labels, plan)
+            _sweep_block(views, rows, margin + x0, labels, plan, tolerance, sums, block)
+            _add_block(block, pixels, costs)
             x0 += BLOCK
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #f0af5803
