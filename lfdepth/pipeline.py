@@ -33,14 +33,15 @@ from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
 from .refine.coarse import occupied_range
-from .refine.layers import fill_holes, make_layer, splat
+from .refine.hidden import Outlook, central_layer, new_surfaces
 from .refine.matching import prepare
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
 from .refine.planes import snap_planes
 from .refine.rectified import Canvases
+from .refine.refinement import Centre
 from .refine.semiglobal import choose
-from .refine.silhouettes import locate_silhouettes, no_outline
+from .refine.silhouettes import no_outline
 from .refine.surfaces import fit_surfaces
 from .refine.sweep import prior_costs, sweep_labels
 from .result import Result, load_result, result_writer
@@ -182,12 +183,12 @@ def _compile_all() -> None:
     with use_threads(1):
         choose(prior_costs(flat, labels), matching, numbering(flat == 0), labels)
         fit_surfaces(matching, flat)
-        # From here on backwards, to meet the caller in the middle.
-        fill_holes(
-            splat([make_layer(no_outline(flat), flat, flat == 0, 0, 0)], 1, 1, (32, 32))[0], 0
-        )
+        # The silhouettes come last, because the caller reaches them first.
         snap_planes(flat, flat + 1)
-        locate_silhouettes(matching, flat)
+        _halve(flat, flat.astype(np.float16))
+        centre = Centre(no_outline(flat), flat, 1.0, (-1, 1), 0.0, matching.noise)
+        outlook = Outlook(matching, sweep_labels, lambda *_: None, lambda d: (d + 0, d + 1))
+        new_surfaces(centre.vantage, lambda _: outlook, centre, [central_layer(centre)])
 
 # %% ../nbs/4_using/54_pipeline.ipynb #d967fbd6
 def _positions(views: str | Iterable[Sequence[int]], rows: int, cols: int) -> list[tuple[int, int]]:
@@ -302,6 +303,7 @@ def _estimate(
     "The work of `estimate` and of `estimate_to_file`, which pass on all their arguments."
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
+    np.empty(2**24, np.uint8)  # once it has freed so large a block, glibc reuses smaller ones
     with use_threads(threads), compiling_ahead(_COMPILE_ALL if method == "refined" else ""):
         run = _Run(as_light_field(lf), views, progress)
         if path is not None:

@@ -11,20 +11,36 @@ from typing import Any
 
 import numba
 from llvmlite import binding as llvm
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
-# %% ../../nbs/internals/core/compiler.ipynb #ec58d781
-class _LeanCache(FunctionCache):  # type: ignore[misc]
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        import numba.cpython.hashing  # noqa: F401  (it defines symbols that kernels may link to)
+# %% ../../nbs/internals/core/compiler.ipynb #cdd3e1f0
+_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
 
+# %% ../../nbs/internals/core/compiler.ipynb #ec58d781
+class _LeanEntry(CompileResultCacheImpl):  # type: ignore[misc]
+    def reduce(self, result: Any) -> Any:
+        *parts, environments = super().reduce(result)
+        return *parts, () if _TRIED else environments
+
+    def rebuild(self, context: Any, parts: Any) -> Any:
+        if _TRIED and b"hashsecret" in parts[0][2][0]:  # the machine code handles strings
+            import numba.cpython.hashing  # noqa: F401
+        return super().rebuild(context, parts)
+
+
+class _LeanCache(FunctionCache):  # type: ignore[misc]
+    _impl_class = _LeanEntry
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if not _TRIED:
+            return super().load_overload(sig, target_context)
         try:
             rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError, OSError):  # another numba, or a busy file
+        except OSError:  # a busy file
             return super().load_overload(sig, target_context)
 
 
@@ -83,6 +99,5 @@ class _HelperCompiler(Compiler):  # type: ignore[misc]
         return super().compile_extra(function)
 
 # %% ../../nbs/internals/core/compiler.ipynb #2933cf75
-_TRIED = (0, 68) <= numba.version_info.short <= (0, 68)
 FOR_KERNELS: dict[str, Any] = {"pipeline_class": _KernelCompiler} if _TRIED else {}
 FOR_HELPERS: dict[str, Any] = {"pipeline_class": _HelperCompiler} if _TRIED else {}

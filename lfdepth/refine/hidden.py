@@ -60,12 +60,18 @@ Way = tuple[Vantage, Vantage]  # an outer view, and the centre
 
 
 @inline
-def _unseen(central: Floats, y: int, x: int, disparity: f32, way: Way) -> bool:
-    "Whether a point of an outer view is out of the centre's frame, or hidden there."
-    scale, down, right = transfer(way[0], way[1], disparity)
-    v, u = scale * f32(y) + down + f32(0.5), scale * f32(x) + right + f32(0.5)
-    inside = 0 <= v < central.shape[0] and 0 <= u < central.shape[1]
+def _lands_unseen(central: Floats, y: f32, x: f32, disparity: f32) -> bool:
+    "Whether a point at (y, x) of the central view is out of its frame, or hidden."
+    v, u = y + f32(0.5), x + f32(0.5)
+    inside = 0 <= v < f32(central.shape[0]) and 0 <= u < f32(central.shape[1])
     return not inside or central[at(int(v)), at(int(u))] > disparity + HIDDEN_GAP
+
+
+@inline
+def _unseen(central: Floats, y: int, x: int, disparity: f32, way: Way) -> bool:
+    "The same for a point of an outer view."
+    scale, down, right = transfer(way[0], way[1], disparity)
+    return _lands_unseen(central, scale * f32(y) + down, scale * f32(x) + right, disparity)
 
 # %% ../../nbs/3_beyond/39_hidden.ipynb #1ad87b04
 @kernel
@@ -102,17 +108,23 @@ def _possible(
     costs: Costs,
 ) -> None:
     "Costs that hold settled pixels, draw open ones to the guess, and forbid the refuted."
+    moves = np.empty((labels.size, 3), f32)
+    for k in range(labels.size):
+        moves[k, 0], moves[k, 1], moves[k, 2] = transfer(way[0], way[1], labels[k])
     for y in range(index.shape[0]):
         for x in range(index.shape[1]):
-            for k in range(labels.size if index[y, x] >= 0 else 0):
-                label, gap = labels[k], abs(labels[k] - guess[y, x])
-                if not open_[y, x]:
-                    cost = f32(FORBIDDEN) * min(f32(4) * gap, f32(1))
-                elif gap < 0.19 or label > known[y, x] and _unseen(central, y, x, label, way):
-                    cost = pull_back * min(gap / PULL_BACK_WIDTH, f32(1))
-                else:
-                    cost = f32(FORBIDDEN)
-                costs[index[y, x], k] = int(cost)
+            if index[y, x] < 0:
+                continue
+            pixel, own, behind = at(index[y, x]), guess[y, x], known[y, x]
+            most = pull_back if open_[y, x] else f32(FORBIDDEN)
+            width = PULL_BACK_WIDTH if open_[y, x] else f32(0.25)
+            for k in range(labels.size):
+                costs[pixel, k] = np.int16(most * min(abs(labels[k] - own) / width, f32(1)))
+            for k in range(labels.size if open_[y, x] else 0):
+                v, u = moves[k, 0] * f32(y) + moves[k, 1], moves[k, 0] * f32(x) + moves[k, 2]
+                new = labels[k] > behind and _lands_unseen(central, v, u, labels[k])
+                if not new and abs(labels[k] - own) >= f32(0.19):
+                    costs[pixel, k] = FORBIDDEN
 
 # %% ../../nbs/3_beyond/39_hidden.ipynb #293c1c9e
 @kernel
