@@ -37,6 +37,7 @@ from .refine.hidden import Outlook, central_layer, new_surfaces
 from .refine.matching import prepare
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
+from .refine.photometric import photometric_step
 from .refine.planes import snap_planes
 from .refine.rectified import Canvases
 from .refine.refinement import Centre
@@ -187,7 +188,9 @@ def _compile_all() -> None:
         snap_planes(flat, flat + 1)
         _halve(flat, flat.astype(np.float16))
         centre = Centre(no_outline(flat), flat, 1.0, (-1, 1), 0.0, matching.noise)
-        outlook = Outlook(matching, sweep_labels, lambda *_: None, lambda d: (d + 0, d + 1))
+        outlook = Outlook(
+            matching, sweep_labels, lambda *_: None, partial(photometric_step, matching)
+        )
         new_surfaces(centre.vantage, lambda _: outlook, centre, [central_layer(centre)])
 
 # %% ../nbs/4_using/54_pipeline.ipynb #d967fbd6

@@ -17,7 +17,7 @@ from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 # %% ../../nbs/internals/core/compiler.ipynb #cdd3e1f0
-_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
+_TRIED = (0, 62) <= numba.version_info.short <= (0, 68)
 
 # %% ../../nbs/internals/core/compiler.ipynb #ec58d781
 class _LeanEntry(CompileResultCacheImpl):  # type: ignore[misc]
@@ -26,7 +26,7 @@ class _LeanEntry(CompileResultCacheImpl):  # type: ignore[misc]
         return *parts, () if _TRIED else environments
 
     def rebuild(self, context: Any, parts: Any) -> Any:
-        if _TRIED and b"hashsecret" in parts[0][2][0]:  # the machine code handles strings
+        if not _TRIED or b"hashsecret" in parts[0][2][0]:  # code that handles strings needs this
             import numba.cpython.hashing  # noqa: F401
         return super().rebuild(context, parts)
 
@@ -35,12 +35,10 @@ class _LeanCache(FunctionCache):  # type: ignore[misc]
     _impl_class = _LeanEntry
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if not _TRIED:
-            return super().load_overload(sig, target_context)
         try:
             rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
-        except OSError:  # a busy file
+        except (AttributeError, TypeError, OSError):  # another numba, or a busy file
             return super().load_overload(sig, target_context)
 
 

@@ -24,7 +24,7 @@ from .photometric import photometric_step
 from .refinement import Centre
 from .semiglobal import choose
 from .silhouettes import Outlined, locate_silhouettes
-from .surfaces import relax
+from .surfaces import relax_some
 from .sweep import FORBIDDEN, Costs, add_mismatch, sweep_labels
 from .vantages import Vantage, transfer
 
@@ -142,7 +142,7 @@ class Outlook(NamedTuple):
     matching: Matching
     labels: Callable[[float, float], Floats]  # those to try between two disparities
     compare: Callable[[Costs, tuple[Ints, Ints], Floats, Floats], None]  # as `add_mismatch` does
-    step: Callable[[Floats], tuple[Floats, Floats]]  # as `photometric_step` does
+    step: Callable[[Floats, Mask], tuple[Floats, Floats]]  # as `photometric_step` does
     rate: Rater = rate
     prices: Matching | None = None  # for `choose`, if they differ from `matching`
     shows: Mask | bool = True  # the pixels that lie inside the photograph
@@ -176,12 +176,11 @@ HIDDEN_SCALE = f32(0.008)
 
 def _polish(outlook: Outlook, disparity: Floats, new: Mask) -> tuple[Outlined, Floats]:
     "Refine the `new` pixels of a map. Returns it with the precision of its data."
-    state, held = np.stack([disparity, np.zeros_like(disparity)]), ~new
-    matching, (target, weight) = outlook.matching, outlook.step(disparity)
+    held = ~new
+    matching, (target, weight) = outlook.matching, outlook.step(disparity, new)
     np.copyto(target, disparity, where=held)
     np.copyto(weight, HELD, where=held)
-    smooth = relax(matching, state, target, weight, np.full(4, HIDDEN_SCALE, f32))[0]
-    np.copyto(smooth, disparity, where=held)
+    smooth = relax_some(matching, disparity, target, weight, np.full(4, HIDDEN_SCALE, f32), new)
     return locate_silhouettes(matching, smooth, box_max(new, 1) > 0), weight
 
 # %% ../../nbs/3_beyond/39_hidden.ipynb #972c97bd

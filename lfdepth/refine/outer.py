@@ -53,7 +53,7 @@ def _layers(setup: Setup, centre: Centre) -> list[Layer]:
                 view.matching,
                 partial(labels_for, aperture),
                 lambda costs, index, *rest: view.add_mismatch(costs, index[0], *rest),
-                lambda disparity: view.stepper(disparity, count)(disparity),
+                lambda disparity, _: view.stepper(disparity, count)(disparity),
                 partial(rate_pooled, noisy=setup.steps is not None),
                 prices(view),
                 aperture.shows(own),

@@ -9,10 +9,11 @@ __all__ = ['SHARPNESS', 'PAD', 'MEAN', 'DRIFT', 'SCATTER', 'SPREAD', 'GRADIENT',
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #492c99f8
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.filters import transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
-from ..core.lightfield import Floats, Ints
+from ..core.lightfield import Floats, Ints, Mask
 from .matching import Matching, Stack, buffer_depths, colour_distance, stack
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #abbabd36
@@ -59,7 +60,7 @@ def _locate(disparity: Floats, offset: f32, nearest: Floats, first: Ints, taps: 
 
 @inline
 def _resample(row: Floats, first: Ints, taps: Floats, out: Floats) -> None:
-    for x in range(row.size):
+    for x in range(first.size):
         i = first[x]
         left = taps[0, x] * row[at(i)] + taps[1, x] * row[at(i + 1)]
         out[x] = left + taps[2, x] * row[at(i + 2)] + taps[3, x] * row[at(i + 3)]
@@ -67,7 +68,7 @@ def _resample(row: Floats, first: Ints, taps: Floats, out: Floats) -> None:
 # %% ../../nbs/3_beyond/33_photometric.ipynb #b3cae2f0
 @inline
 def _add_view(
-    views: Stack, v: int, epi: int, first: Ints, taps: Floats, line: Floats, sums: Floats
+    views: Stack, v: int, epi: int, x0: int, first: Ints, taps: Floats, line: Floats, sums: Floats
 ) -> None:
     "Add one view to the sums of 1, o and o², and per channel to those of r, r o and r²."
     lab, offset = views.lab, views.offsets[v]
@@ -76,9 +77,9 @@ def _add_view(
         sums[_VIEWS, _OFFSET, x] += taps[_SEEN, x] * offset
         sums[_VIEWS, _OFFSET_SQUARED, x] += taps[_SEEN, x] * offset * offset
     for channel in range(3):
-        _resample(lab[views.views[v], channel, epi], first, taps, line)
+        _resample(lab[views.views[v], channel, epi, x0:], first, taps, line)
         for x in range(first.size):
-            change = taps[_SEEN, x] * (line[x] - lab[views.centre, channel, epi, x])
+            change = taps[_SEEN, x] * (line[x] - lab[views.centre, channel, epi, at(x0 + x)])
             sums[channel, _CHANGE, x] += change
             sums[channel, _CHANGE_OFFSET, x] += change * offset
             sums[channel, _CHANGE_SQUARED, x] += change * change
@@ -106,7 +107,7 @@ def _fit_lines(sums: Floats, channel: int, centre: Floats, rows: Floats) -> None
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #b2e14110
 @inline
-def _colour_step(lab: Floats, epi: int, a: int, b: int) -> f32:
+def _colour_step(lab: Floats, epi: int, a: np.uintp, b: np.uintp) -> f32:
     return colour_distance(
         lab[0, epi, b] - lab[0, epi, a],
         lab[1, epi, b] - lab[1, epi, a],
@@ -122,14 +123,14 @@ EDGE_FLOOR = f32(3)  # a smaller contrast hardly counts as an edge
 
 @inline
 def _ownership(
-    lab: Floats, epi: int, disparity: Floats, padded: Floats, steps: Floats, own: Floats
+    lab: Floats, epi: int, x0: int, disparity: Floats, padded: Floats, steps: Floats, own: Floats
 ) -> None:
     "Near 0 where a pixel's motion may belong to a nearer surface beside it, else near 1."
     width = disparity.size
     for x in range(width + 2 * PAD):
         padded[x] = disparity[clamp(x - PAD, width)]
     for x in range(width - 2):
-        steps[x + PAD + 1] = _colour_step(lab, epi, x, x + 2)  # across the pixel between
+        steps[x + PAD + 1] = _colour_step(lab, epi, at(x0 + x), at(x0 + x + 2))  # across a pixel
     for x in range(width):
         here = x + PAD
         left, right = steps[at(here - 1)], steps[at(here + 1)]
@@ -182,31 +183,40 @@ def _measure_arm(
     start: int,
     stop: int,
     views: Stack,
+    spans: Ints,
     disparity: Floats,
     noise: Floats,
     gloss: f32,
     weight: Floats,
     pull: Floats,
 ) -> None:
-    width, centre = disparity.shape[1], views.lab[views.centre]
-    first, taps, line = (
-        np.empty(width, np.int32),
-        np.empty((5, width), f32),
-        np.empty(width + 4, f32),
-    )
-    rows = np.zeros((8, width + 2 * PAD), f32)
-    padded, steps = np.zeros(width + 2 * PAD, f32), np.zeros(width + 2 * PAD, f32)
-    for x in range(width + 2 * PAD):
-        rows[ONE, x] = 1
-    for epi in range(start, stop):
-        sums = np.zeros((4, 3, width), f32)
+    centre = views.lab[views.centre]
+    for k in range(start, stop):
+        epi, x0, x1 = spans[k, 0], spans[k, 1], spans[k, 2]
+        known, width = disparity[epi, x0:x1], x1 - x0
+        first, taps = np.empty(width, np.int32), np.empty((5, width), f32)
+        sums, rows = np.zeros((4, 3, width), f32), np.zeros((11, width + 2 * PAD), f32)
+        line, padded, steps = rows[8], rows[9], rows[10]
+        for x in range(width + 2 * PAD):
+            rows[ONE, x] = 1
         for v in range(views.views.size):
-            _locate(disparity[epi], views.offsets[v], line, first, taps)
-            _add_view(views, v, epi, first, taps, line, sums)
-        _ownership(centre, epi, disparity[epi], padded, steps, rows[OWN])
+            _locate(known, views.offsets[v], line, first, taps)
+            _add_view(views, v, epi, x0, first, taps, line, sums)
+        _ownership(centre, epi, x0, known, padded, steps, rows[OWN])
         for channel in range(3):
-            _fit_lines(sums, channel, centre[channel, epi], rows)
-            _add_channel(rows, noise[channel], gloss, weight[epi], pull[epi])
+            _fit_lines(sums, channel, centre[channel, epi, x0:x1], rows)
+            _add_channel(rows, noise[channel], gloss, weight[epi, x0:x1], pull[epi, x0:x1])
+
+# %% ../../nbs/3_beyond/33_photometric.ipynb #1bd29286
+def _spans(wanted: Mask, margin: float) -> Ints:
+    "The (row, start, stop) of runs that hold each wanted pixel and `margin` pixels on both sides."
+    width, extra = wanted.shape[1], int(margin // 16) + 1
+    blocks = np.pad(
+        np.logical_or.reduceat(wanted, range(0, width, 16), 1), [(0, 0), (extra, extra)]
+    )
+    near = sliding_window_view(blocks, 2 * extra + 1, axis=1).any(axis=2)
+    row, ends = np.nonzero(np.diff(near, axis=1, prepend=False, append=False))
+    return np.column_stack([row[::2], np.minimum(16 * ends, width).reshape(-1, 2)]).astype(np.int32)
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #067f35df
 DAMPING = f32(1)  # the precision of staying put
@@ -225,18 +235,30 @@ def _take_step(disparity: Floats, rows: Floats, cols: Floats) -> None:
 
 
 def photometric_step(
-    matching: Matching, disparity: Floats, *, gloss: bool = True
+    matching: Matching,
+    disparity: Floats,
+    where: Mask | None = None,  # the pixels that are wanted, if not all
+    *,
+    gloss: bool = True,
 ) -> tuple[Floats, Floats]:
     "The disparity that each pixel's colours ask for, and its precision (1 / variance)."
     noise, share = NOISE_GAIN * matching.noise, f32(matching.parameters.gloss * gloss)
     maps = disparity, transposed(disparity)
     arms = [stack(arm, matching.unit) for arm in (matching.cross.row, matching.cross.col)]
     sums = [np.zeros((2, *one.shape), f32) for one in maps]
+    if where is None:
+        spans = [np.full((len(one), 3), (0, 0, one.shape[1]), np.int32) for one in maps]
+        for whole in spans:
+            whole[:, 0] = np.arange(len(whole))
+    else:
+        outermost = max(abs(views.offsets).max(initial=0) for views in arms)
+        margin = 2 * abs(disparity).max() * outermost + 2 * PAD
+        spans = [_spans(where, margin), _spans(where.T, margin)]
 
     def measure(start: int, stop: int) -> None:  # a share of each arm, in 64ths
-        for views, one, out in zip(arms, maps, sums, strict=True):
-            first, last = start * len(one) // 64, stop * len(one) // 64
-            _measure_arm(first, last, views, one, noise, share, out[_WEIGHT], out[_PULL])
+        for views, runs, one, out in zip(arms, spans, maps, sums, strict=True):
+            first, last = start * len(runs) // 64, stop * len(runs) // 64
+            _measure_arm(first, last, views, runs, one, noise, share, out[_WEIGHT], out[_PULL])
 
     parallel(measure, 64)
     _take_step(disparity, sums[0], transposed(sums[1]))

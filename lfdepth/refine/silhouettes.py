@@ -192,7 +192,10 @@ def _regress_arm(
 ) -> None:
     nearest = np.empty((views.views.size, index.shape[1] + 4), f32)
     for epi in range(start, stop):
-        for v in range(views.views.size):
+        wanted = False
+        for x in range(index.shape[1]):
+            wanted |= index[epi, x] >= 0
+        for v in range(views.views.size if wanted else 0):
             buffer_depths(disparity[epi], views.offsets[v], nearest[v])
         for x in range(index.shape[1]):
             if index[epi, x] >= 0:

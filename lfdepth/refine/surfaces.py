@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['STEEPEST', 'LEVEL', 'LINK_FLOOR', 'LINK_EDGE', 'TEAR', 'TEAR_FLAT', 'LANES', 'STRETCH_SCALE', 'OUTLIER_GAP',
            'OUTLIER_SIGMAS', 'COUPLING', 'BAND', 'OVERLAP', 'SCALES', 'expected_slope', 'link_strength', 'relax',
-           'fit_surfaces']
+           'relax_some', 'fit_surfaces']
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #11c21d6a
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.filters import box_mean, transposed
+from ..core.filters import box_max, box_mean, transposed
 from ..core.kernels import at, f32, inline, kernel, thread_map
-from ..core.lightfield import Floats
+from ..core.lightfield import Floats, Mask
 from ..core.parameters import DEFAULTS, Parameters
 from .matching import Matching
 from .photometric import photometric_step
@@ -215,6 +215,34 @@ def relax(
         out[:, start:stop] = solved[:, start - rows.start : stop - rows.start]
 
     thread_map(band, range(count))
+    return out
+
+# %% ../../nbs/3_beyond/34_surfaces.ipynb #dc888152
+def relax_some(
+    matching: Matching,
+    disparity: Floats,
+    target: Floats,
+    weight: Floats,
+    scales: Floats,
+    free: Mask,
+) -> Floats:
+    "`relax` from a map alone, for the `free` pixels. The others keep their values."
+    out, down = disparity.copy(), transposed(matching.down)
+    for start in range(0, len(out), BAND // 2):
+        own = slice(start, start + BAND // 2)
+        if not (used := free[own].any(axis=0)).any():
+            continue
+        top, bottom = start + np.flatnonzero(free[own].any(axis=1))[[0, -1]]
+        rows = slice(max(top - OVERLAP, 0), bottom + 1 + OVERLAP)
+        near = box_max(used[None], OVERLAP // 2)[0] > 0
+        z, *planes = (
+            plane[rows].compress(near, axis=1)
+            for plane in (disparity, target, weight, down, matching.across)
+        )
+        solved = _relax_band(np.stack([z, np.zeros_like(z)]), planes, scales, matching.parameters)
+        out[own][free[own]] = solved[0, top - rows.start : bottom + 1 - rows.start][
+            free[top : bottom + 1, near]
+        ]
     return out
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #9f8185cc
