@@ -43,11 +43,22 @@ def _linear(value: f32) -> f32:
 
 # %% ../../nbs/1_start/03_crosshair.ipynb #ab61ebf4
 @kernel
-def _lab_in_place(one: Floats, two: Floats, three: Floats, scale: f32) -> None:
+def _linear_in_place(values: Floats, scale: f32) -> None:
+    for i in range(values.size):
+        values[i] = _linear(values[i] * scale)
+
+
+@kernel
+def _look_up(view: Pixels, table: Floats, out: Floats) -> None:
+    for i in range(len(view)):
+        for channel in range(3):
+            out[channel, i] = table[view[i, channel]]
+
+
+@kernel
+def _lab_in_place(one: Floats, two: Floats, three: Floats) -> None:
     for i in range(one.size):
-        r = _linear(one[i] * scale)
-        g = _linear(two[i] * scale)
-        b = _linear(three[i] * scale)
+        r, g, b = one[i], two[i], three[i]
         x = _compress(f32(0.433953) * r + f32(0.376219) * g + f32(0.189828) * b)
         y = _compress(f32(0.212671) * r + f32(0.715160) * g + f32(0.072169) * b)
         z = _compress(f32(0.017758) * r + f32(0.109477) * g + f32(0.872766) * b)
@@ -57,9 +68,17 @@ def _lab_in_place(one: Floats, two: Floats, three: Floats, scale: f32) -> None:
 def to_lab(view: Pixels, white: float = 1.0, out: Floats | None = None) -> Floats:
     "An sRGB or grey view (height, width, channels) as Lab planes (3, height, width)."
     out = np.empty((3, *view.shape[:2]), f32) if out is None else out
-    for channel in range(3):
-        out[channel] = view[..., channel if view.shape[2] >= 3 else 0]
-    _lab_in_place(out[0].ravel(), out[1].ravel(), out[2].ravel(), f32(1 / white))
+    if view.dtype == np.uint8 and view.shape[2] >= 3:
+        pixels = np.ascontiguousarray(view).reshape(-1, view.shape[2])
+        pixels.flags.writeable = False  # or numba would compile once for each kind
+        table = np.arange(256, dtype=f32)
+        _linear_in_place(table, f32(1 / white))
+        _look_up(pixels, table, out.reshape(3, -1))
+    else:
+        for channel in range(3):
+            out[channel] = view[..., channel if view.shape[2] >= 3 else 0]
+            _linear_in_place(out[channel].ravel(), f32(1 / white))
+    _lab_in_place(out[0].ravel(), out[1].ravel(), out[2].ravel())
     return out
 
 # %% ../../nbs/1_start/03_crosshair.ipynb #d5c8e7da
@@ -70,7 +89,7 @@ def _block_means(view: Pixels) -> Floats:
     rows, cols = min(8, sample.shape[0]), min(8, sample.shape[1])
     tall, wide = sample.shape[0] // rows, sample.shape[1] // cols
     blocks = sample[: rows * tall, : cols * wide].reshape(rows, tall, cols, wide)
-    return np.asarray(blocks.mean(axis=(1, 3)))
+    return np.asarray(blocks.mean(axis=1).mean(axis=2))
 
 # %% ../../nbs/1_start/03_crosshair.ipynb #7aa25b5a
 def relative_gain(blocks: Floats, reference: Floats) -> float:
@@ -78,7 +97,8 @@ def relative_gain(blocks: Floats, reference: Floats) -> float:
     lit = reference > 0.05 * reference.max()
     if not lit.any():
         return 1.0
-    low, middle, high = np.quantile(blocks[lit] / reference[lit], [0.25, 0.5, 0.75])
+    ratios = np.sort(blocks[lit] / reference[lit])
+    low, middle, high = np.interp([0.25, 0.5, 0.75], np.linspace(0, 1, len(ratios)), ratios)
     return float(middle) if low > 1.005 or high < 0.995 else 1.0
 
 # %% ../../nbs/1_start/03_crosshair.ipynb #5afa84ec
@@ -154,10 +174,12 @@ def cross_hair(rig: Rig, centre: Steps = (0, 0), *, limit: int = 10**6) -> Cross
     col = np.empty((up + 1 + down, 3, rig.width, rig.height), f32)
 
     def convert(k: int) -> None:
-        if k < len(col):
-            transposed(rig.lab(centre[0] + k - up, centre[1]), col[k])
-        else:
+        if k >= len(col):
             rig.lab(centre[0], centre[1] + k - len(col) - left, row[k - len(col)])
+        elif k == up:
+            transposed(rig.lab(*centre, row[left]), col[k])
+        else:
+            transposed(rig.lab(centre[0] + k - up, centre[1]), col[k])
 
-    thread_map(convert, range(len(col) + len(row)))
+    thread_map(convert, (k for k in range(len(col) + len(row)) if k != len(col) + left))
     return CrossHair(Arm(row, left), Arm(col, up))

@@ -46,7 +46,8 @@ def kernel(function: Function) -> Function:
 # %% ../../nbs/internals/core/kernels.ipynb #03fdad15
 def inline(function: Function) -> Function:
     "Compile a small helper that kernels absorb."
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS, **FOR_HELPERS)(function))
+    options = {"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS, **FOR_HELPERS}
+    return cast(Function, register_jitable(**options)(function))
 
 # %% ../../nbs/internals/core/kernels.ipynb #a597a055
 @inline

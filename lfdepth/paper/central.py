@@ -246,7 +246,7 @@ def central_map(
     arms, lab = (cross.row, cross.col), cross.row.lab[cross.row.centre]
     reach, centres = max(1, *(len(arm.lab) // 2 for arm in arms)), (arms[0].centre, arms[1].centre)
     how = {"coherence": parameters.coherence, "regression_fit": parameters.regression_fit}
-    lines = [find_lines(arm, disparity_range, hidden=guides, **how) for arm in arms]
+    lines = [find_lines(arm, disparity_range, **how) for arm in arms]
     keep("lines", BothArms(lines[0], lines[1], centres))
     lines = [_visible(arm, its, parameters) for arm, its in zip(arms, lines, strict=True)]
     keep("visibility", BothArms(lines[0], lines[1], centres))

@@ -402,7 +402,7 @@ def _shifts(profiles: Floats, visible: Mask, shifts: Floats) -> f32:
         right += seen * (profiles[4, view] - profiles[2, view])
     left, middle, right = left / count, middle / count, right / count
     mean = (left + middle + right) / f32(3)
-    mean *= f32(1) - f32(0.2) * mean**4 / (mean**4 + f32(1))
+    mean *= f32(1) - f32(0.2) * (mean**2) ** 2 / ((mean**2) ** 2 + f32(1))
     u, v, w = left - mean, middle - mean, right - mean
     gain = f32(1.4) * (u * left + v * middle + w * right) + f32(1e-9)
     for view in range(len(visible)):

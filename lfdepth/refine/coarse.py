@@ -15,7 +15,7 @@ from ..core.lightfield import Floats
 from ..core.parameters import DEFAULTS, Parameters
 from ..geometry.disparityrange import WAYS, backed_extremes
 from ..paper.central import central_map
-from ..paper.lines import find_lines
+from ..paper.lines import Lines, find_lines
 from ..paper.stages import Keep, discard
 from ..paper.twoway import smooth_lines
 
@@ -63,6 +63,17 @@ def first_map(
 _GENEROUS = 32  # pixels of parallax in the outermost view
 
 
+def _unexplained(arm: Arm, wide: tuple[float, float], narrow: tuple[float, float]) -> Lines:
+    "The lines of a wide range, less those far beyond a narrow range that has a line there too."
+    lines, usual = (find_lines(arm, span, hidden=False) for span in (wide, narrow))
+    taken, last = np.zeros(arm.lab.shape[2:], bool), arm.lab.shape[3] - 1
+    for step in (0, 1):
+        taken[usual.epi, (usual.position + step).astype(int).clip(0, last)] = True
+    free = ~taken[lines.epi, np.rint(lines.position).astype(int).clip(0, last)]
+    close = abs(lines.disparity - lines.disparity.clip(*narrow)) < 1  # no pattern is that fine
+    return smooth_lines(lines[free | close], 2)
+
+
 def occupied_range(
     rig: Rig,
     given: tuple[float, float],
@@ -74,10 +85,12 @@ def occupied_range(
         return given
     if (high - low) * max(thread_map(lambda way: reach(rig, *way), WAYS)) <= _GENEROUS:
         return given
-    small, ends = _smaller(cross_hair(rig, limit=2)), list(surveyed)
-    for arm in (small.row, small.col):
-        lines = smooth_lines(find_lines(arm, (low / 2, high / 2), hidden=False), 2)
-        ends += backed_extremes(2 * lines.disparity, 1)
+    cross, ends, scale = cross_hair(rig, limit=2), list(surveyed), 1
+    if min(rig.height, rig.width) >= _SMALLEST:
+        cross, scale = _smaller(cross), 2
+    for arm in (cross.row, cross.col):
+        found = _unexplained(arm, *(np.divide(span, scale).tolist() for span in (given, surveyed)))
+        ends += backed_extremes(scale * found.disparity, 1)
     margin = 0.05 * (max(ends) - min(ends))
     narrow = max(min(ends) - margin, low), min(max(ends) + margin, high)
     return narrow if narrow[0] < narrow[1] else given

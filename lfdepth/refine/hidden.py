@@ -78,11 +78,15 @@ def _unseen(central: Floats, y: int, x: int, disparity: f32, way: Way) -> bool:
 def _probe(known: Floats, central: Floats, nearest: f32, way: Way, out: Mask) -> None:
     for y in range(out.shape[0]):
         for x in range(out.shape[1]):
-            disparity, found = nearest, known[y, x] == NOTHING
-            while not found and disparity > known[y, x] + NEW:
-                found = _unseen(central, y, x, disparity, way)
-                disparity -= PROBE
-            out[y, x] = found
+            out[y, x] = known[y, x] == NOTHING
+        disparity, going = nearest, True
+        while going:
+            (scale, down, right), going = transfer(way[0], way[1], disparity), False
+            for x in range(out.shape[1]):
+                if not out[y, x] and disparity > known[y, x] + NEW:
+                    v, u, going = scale * f32(y) + down, scale * f32(x) + right, True
+                    out[y, x] = _lands_unseen(central, v, u, disparity)
+            disparity -= PROBE
 
 
 def open_pixels(known: Floats, central: Floats, nearest: f32, down: f32, right: f32) -> Mask:

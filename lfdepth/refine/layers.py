@@ -165,11 +165,15 @@ def _splat_inner(
         count = min(512, points.shape[1] - first)
         for j in range(count):  # this loop vectorises; the one that paints cannot
             y, x, tall, wide, along_y, along_x = _square(points, at(first + j), source, target)
-            for corner in range(4):
-                up, side = tall if corner & 2 else -tall, wide if corner & 1 else -wide
-                rise = _rise(y, up, along_y) + _rise(x, side, along_x)
-                cells[512 * corner + j] = _cell(y + up, x + side, height, width)
-                depths[512 * corner + j] = points[DEPTH, at(first + j)] + rise
+            top = points[DEPTH, at(first + j)] + _rise(y, -tall, along_y)
+            bottom = points[DEPTH, at(first + j)] + _rise(y, tall, along_y)
+            left, right = _rise(x, -wide, along_x), _rise(x, wide, along_x)
+            depths[j], depths[512 + j] = top + left, top + right
+            depths[2 * 512 + j], depths[3 * 512 + j] = bottom + left, bottom + right
+            cells[j] = _cell(y - tall, x - wide, height, width)
+            cells[512 + j] = _cell(y - tall, x + wide, height, width)
+            cells[2 * 512 + j] = _cell(y + tall, x - wide, height, width)
+            cells[3 * 512 + j] = _cell(y + tall, x + wide, height, width)
         for j in range(count):
             confidence = points[TRUST, at(first + j)]
             _paint(canvas, cells[j], depths[j], confidence)
@@ -203,13 +207,13 @@ def splat(
 ) -> tuple[Floats, Floats]:
     "The disparity and confidence of the view at these offsets. Holes are NOTHING."
     height, width = shape
-    canvas = np.empty((2, height * width + 1), f32)
+    canvas = np.empty((2, height * width + 300), f32)  # or both planes share cache sets
     canvas[0], canvas[1] = NOTHING, 0
     for layer in layers:
         moved = Vantage(*layer[2:]), Vantage(*map(f32, (down, right, *rest)))
         _splat_inner(layer.inner, *moved, height, width, canvas)
         _splat_rim(layer.rim, *moved, height, width, canvas)
-    return canvas[0, :-1].reshape(shape), canvas[1, :-1].reshape(shape)
+    return canvas[0, : height * width].reshape(shape), canvas[1, : height * width].reshape(shape)
 
 # %% ../../nbs/3_beyond/38_layers.ipynb #376f8602
 DISTANCE_COST = f32(0.08)  # a pixel of distance counts as this much disparity

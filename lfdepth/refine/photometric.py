@@ -9,11 +9,11 @@ __all__ = ['SHARPNESS', 'PAD', 'MEAN', 'DRIFT', 'SCATTER', 'SPREAD', 'GRADIENT',
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #492c99f8
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ..core.filters import transposed
+from ..core.filters import next_run, numbering, transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints, Mask
+from ..core.vectors import four_taps
 from .matching import Matching, Stack, buffer_depths, colour_distance, stack
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #abbabd36
@@ -32,7 +32,7 @@ def cubic_taps(t: f32) -> tuple[f32, f32, f32, f32]:
 # Array indices, and nothing to tune.
 PAD = 4  # cells beside each working row, so that filters need no test for its ends
 MEAN, DRIFT, SCATTER, SPREAD, GRADIENT, TRUST, OWN, ONE = range(8)  # the working rows
-_SEEN = 4  # the row after the four taps
+_SEEN, _FRONT = 4, 5  # the rows after the four taps
 _VIEWS = 3  # the sums of the views themselves follow those of the three channels
 _COUNT, _OFFSET, _OFFSET_SQUARED = range(3)  # the sums of the views
 _CHANGE, _CHANGE_OFFSET, _CHANGE_SQUARED = range(3)  # and of a channel
@@ -49,21 +49,15 @@ def _locate(disparity: Floats, offset: f32, nearest: Floats, first: Ints, taps: 
     width, gap = disparity.size, SEEN_GAP + SEEN_SHIFT / abs(offset)
     buffer_depths(disparity, offset, nearest)
     for x in range(width):
-        position = f32(x) - disparity[x] * offset
+        position = f32(np.int32(x)) - disparity[x] * offset  # 64 bits would not vectorise
         inside = min(max(position, f32(1)), f32(width - 2))
         i = min(np.int32(inside), np.int32(width - 3))
         taps[0, x], taps[1, x], taps[2, x], taps[3, x] = cubic_taps(inside - f32(i))
         first[x], taps[_SEEN, x] = i - 1, inside == position
     for x in range(width):
-        taps[_SEEN, x] *= f32(nearest[at(first[x] + 1)] <= disparity[x] + gap)
-
-
-@inline
-def _resample(row: Floats, first: Ints, taps: Floats, out: Floats) -> None:
-    for x in range(first.size):
-        i = first[x]
-        left = taps[0, x] * row[at(i)] + taps[1, x] * row[at(i + 1)]
-        out[x] = left + taps[2, x] * row[at(i + 2)] + taps[3, x] * row[at(i + 3)]
+        taps[_FRONT, x] = nearest[at(first[x] + 1)]
+    for x in range(width):
+        taps[_SEEN, x] *= f32(taps[_FRONT, x] <= disparity[x] + gap)
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #b3cae2f0
 @inline
@@ -77,7 +71,7 @@ def _add_view(
         sums[_VIEWS, _OFFSET, x] += taps[_SEEN, x] * offset
         sums[_VIEWS, _OFFSET_SQUARED, x] += taps[_SEEN, x] * offset * offset
     for channel in range(3):
-        _resample(lab[views.views[v], channel, epi, x0:], first, taps, line)
+        four_taps(lab[views.views[v], channel, epi, x0:], first, taps, line)
         for x in range(first.size):
             change = taps[_SEEN, x] * (line[x] - lab[views.centre, channel, epi, at(x0 + x)])
             sums[channel, _CHANGE, x] += change
@@ -183,7 +177,8 @@ def _measure_arm(
     start: int,
     stop: int,
     views: Stack,
-    spans: Ints,
+    index: Ints,
+    margin: int,
     disparity: Floats,
     noise: Floats,
     gloss: f32,
@@ -191,34 +186,25 @@ def _measure_arm(
     pull: Floats,
 ) -> None:
     centre = views.lab[views.centre]
-    for k in range(start, stop):
-        epi, x0, x1 = spans[k, 0], spans[k, 1], spans[k, 2]
-        known, width = disparity[epi, x0:x1], x1 - x0
-        first, taps = np.empty(width, np.int32), np.empty((5, width), f32)
-        sums, rows = np.zeros((4, 3, width), f32), np.zeros((11, width + 2 * PAD), f32)
-        line, padded, steps = rows[8], rows[9], rows[10]
-        for x in range(width + 2 * PAD):
-            rows[ONE, x] = 1
-        for v in range(views.views.size):
-            _locate(known, views.offsets[v], line, first, taps)
-            _add_view(views, v, epi, x0, first, taps, line, sums)
-        _ownership(centre, epi, x0, known, padded, steps, rows[OWN])
-        for channel in range(3):
-            _fit_lines(sums, channel, centre[channel, epi, x0:x1], rows)
-            _add_channel(rows, noise[channel], gloss, weight[epi, x0:x1], pull[epi, x0:x1])
+    for epi in range(start, stop):
+        x0, x1 = next_run(index[epi], 0, margin)
+        while x0 < x1:
+            known, width = disparity[epi, x0:x1], x1 - x0
+            first, taps = np.empty(width, np.int32), np.empty((6, width), f32)
+            sums, rows = np.zeros((4, 3, width), f32), np.zeros((11, width + 2 * PAD), f32)
+            line, padded, steps = rows[8], rows[9], rows[10]
+            for x in range(width + 2 * PAD):
+                rows[ONE, x] = 1
+            for v in range(views.views.size):
+                _locate(known, views.offsets[v], line, first, taps)
+                _add_view(views, v, epi, x0, first, taps, line, sums)
+            _ownership(centre, epi, x0, known, padded, steps, rows[OWN])
+            for channel in range(3):
+                _fit_lines(sums, channel, centre[channel, epi, x0:x1], rows)
+                _add_channel(rows, noise[channel], gloss, weight[epi, x0:x1], pull[epi, x0:x1])
+            x0, x1 = next_run(index[epi], x1, margin)
 
 # %% ../../nbs/3_beyond/33_photometric.ipynb #1bd29286
-def _spans(wanted: Mask, margin: float) -> Ints:
-    "The (row, start, stop) of runs that hold each wanted pixel and `margin` pixels on both sides."
-    width, extra = wanted.shape[1], int(margin // 16) + 1
-    blocks = np.pad(
-        np.logical_or.reduceat(wanted, range(0, width, 16), 1), [(0, 0), (extra, extra)]
-    )
-    near = sliding_window_view(blocks, 2 * extra + 1, axis=1).any(axis=2)
-    row, ends = np.nonzero(np.diff(near, axis=1, prepend=False, append=False))
-    return np.column_stack([row[::2], np.minimum(16 * ends, width).reshape(-1, 2)]).astype(np.int32)
-
-# %% ../../nbs/3_beyond/33_photometric.ipynb #067f35df
 DAMPING = f32(1)  # the precision of staying put
 LONGEST_STEP = f32(0.25)
 
@@ -246,19 +232,14 @@ def photometric_step(
     maps = disparity, transposed(disparity)
     arms = [stack(arm, matching.unit) for arm in (matching.cross.row, matching.cross.col)]
     sums = [np.zeros((2, *one.shape), f32) for one in maps]
-    if where is None:
-        spans = [np.full((len(one), 3), (0, 0, one.shape[1]), np.int32) for one in maps]
-        for whole in spans:
-            whole[:, 0] = np.arange(len(whole))
-    else:
-        outermost = max(abs(views.offsets).max(initial=0) for views in arms)
-        margin = 2 * abs(disparity).max() * outermost + 2 * PAD
-        spans = [_spans(where, margin), _spans(where.T, margin)]
+    index = [np.zeros(one.shape, np.int32) for one in maps] if where is None else numbering(where)
+    outermost = max(abs(views.offsets).max(initial=0) for views in arms)
+    margin = int(2 * max(disparity.max(), -disparity.min()) * outermost) + 2 * PAD
 
     def measure(start: int, stop: int) -> None:  # a share of each arm, in 64ths
-        for views, runs, one, out in zip(arms, spans, maps, sums, strict=True):
-            first, last = start * len(runs) // 64, stop * len(runs) // 64
-            _measure_arm(first, last, views, runs, one, noise, share, out[_WEIGHT], out[_PULL])
+        for views, pixels, one, out in zip(arms, index, maps, sums, strict=True):
+            first, last = start * len(one) // 64, stop * len(one) // 64
+            _measure_arm(first, last, views, pixels, margin, one, noise, share, *out)
 
     parallel(measure, 64)
     _take_step(disparity, sums[0], transposed(sums[1]))

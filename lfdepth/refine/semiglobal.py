@@ -8,8 +8,8 @@ __all__ = ['i16', 'JUMP_FLOOR', 'JUMP_EDGE', 'AGREEMENT', 'jump_cost', 'choose',
 # %% ../../nbs/3_beyond/32_semiglobal.ipynb #641f008a
 import numpy as np
 
-from ..core.filters import numbering
-from ..core.kernels import clamp, f32, inline, kernel, parallel
+from ..core.filters import next_run, numbering
+from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
 from ..core.parameters import DEFAULTS
 from .matching import Matching
@@ -46,31 +46,14 @@ def _advance(
 # %% ../../nbs/3_beyond/32_semiglobal.ipynb #bb255020
 @inline
 def _walk(
-    pixels: Ints,
-    contrast: Floats,
-    prices: tuple[f32, f32],
-    backward: int,
-    paths: Costs,
-    own: Costs,
-    heard: Costs,
+    contrast: Floats, prices: tuple[f32, f32], backward: int, paths: Costs, own: Costs, heard: Costs
 ) -> None:
-    "Pass messages along one line in one direction. A gap in the line starts afresh."
-    best, joined = i16(0), False
-    for j in range(pixels.size):
-        x = pixels.size - 1 - j if backward else j
-        if pixels[x] >= 0:
-            jump = jump_cost(contrast[x - 1 + backward], prices[1]) if joined else i16(0)
-            best = _advance(
-                paths,
-                j & 1,
-                best if joined else i16(0),
-                min(i16(prices[0]), jump),
-                jump,
-                own,
-                x,
-                heard,
-            )
-        joined = pixels[x] >= 0
+    "Pass messages along a run of pixels in one direction. The first one hears nothing."
+    best = i16(0)
+    for j in range(contrast.size):
+        x = contrast.size - 1 - j if backward else j
+        jump = jump_cost(contrast[x - 1 + backward], prices[1]) if j else i16(0)
+        best = _advance(paths, j & 1, best, min(i16(prices[0]), jump), jump, own, x, heard)
 
 # %% ../../nbs/3_beyond/32_semiglobal.ipynb #74c4317a
 @kernel
@@ -89,17 +72,20 @@ def _scan(
     own, heard = np.empty((width, count), i16), np.empty((width, count), i16)
     paths = np.full((2, count + 2), 20000, i16)
     for line in range(start, stop):
-        for x in range(width):
-            pixel = index[line, x]
-            for k in range(count if pixel >= 0 else 0):
-                own[x, k] = costs[pixel, k] + (messages[pixel, k] >> 2)
-                heard[x, k] = keep * messages[pixel, k]
-        for backward in range(2):
-            _walk(index[line], contrast[line], prices, backward, paths, own, heard)
-        for x in range(width):
-            pixel = index[line, x]
-            for k in range(count if pixel >= 0 else 0):
-                messages[pixel, k] = heard[x, k]
+        x0, x1 = next_run(index[line], 0, 0)
+        while x0 < x1:  # a gap in the line starts afresh
+            for x in range(x1 - x0):
+                pixel = at(index[line, x0 + x])
+                for k in range(count):
+                    own[x, k] = costs[pixel, k] + (messages[pixel, k] >> 2)
+                    heard[x, k] = keep * messages[pixel, k]
+            for backward in range(2):
+                _walk(contrast[line, x0:x1], prices, backward, paths, own, heard)
+            for x in range(x1 - x0):
+                pixel = at(index[line, x0 + x])
+                for k in range(count):
+                    messages[pixel, k] = heard[x, k]
+            x0, x1 = next_run(index[line], x1, 0)
 
 # %% ../../nbs/3_beyond/32_semiglobal.ipynb #fa14a7a4
 @kernel

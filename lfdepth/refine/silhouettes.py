@@ -42,7 +42,8 @@ def _light(lab: Floats, y: int, position: float) -> Colour:
     level = ((1 - t) * lab[0, y, i] + t * lab[0, y, i + 1] + 16) / 116
     red = level + ((1 - t) * lab[1, y, i] + t * lab[1, y, i + 1]) / 500
     blue = level - ((1 - t) * lab[2, y, i] + t * lab[2, y, i + 1]) / 200
-    return 116 * level**3, 250 * (red**3 - level**3), 100 * (level**3 - blue**3)
+    level, red, blue = level * level**2, red * red**2, blue * blue**2
+    return 116 * level, 250 * (red - level), 100 * (level - blue)
 
 # %% ../../nbs/3_beyond/35_silhouettes.ipynb #662b1bad
 @inline
@@ -241,7 +242,7 @@ def _measure_cover(
     for y in range(start, stop):
         for x in range(index.shape[1]):
             if index[y, x] >= 0:
-                row, gain = table[index[y, x]], 9 * ((lab[0, y, x] + 16) / 116) ** 4
+                row, gain = table[index[y, x]], 9 * (((lab[0, y, x] + 16) / 116) ** 2) ** 2
                 one, first = _by_colour(
                     row, _light(lab, y, float(x)), (COLOUR_DOUBT + noise) * gain
                 )

@@ -18,6 +18,7 @@ from ..core.filters import box_max, box_mean, transposed
 from ..core.kernels import at, f32, inline, kernel, thread_map
 from ..core.lightfield import Floats, Mask
 from ..core.parameters import DEFAULTS, Parameters
+from ..core.vectors import turn_into
 from .matching import Matching
 from .photometric import photometric_step
 
@@ -156,7 +157,7 @@ def _relax_columns(state: Floats, problem: _Columns, scale: f32, second: f32, ou
     "Solve all columns exactly. `state` is the map and the dual; `out` gets their transposes."
     z, dual = state[0], state[1]
     height, width = z.shape
-    work = np.zeros(height + 4, _ROW)
+    work, new = np.zeros(height + 4, _ROW), np.empty((2, 16, LANES), f32)
     for x0 in range(0, width, LANES):
         count = min(LANES, width - x0)
         _springs(z, problem, x0, count, scale, work)
@@ -165,12 +166,15 @@ def _relax_columns(state: Floats, problem: _Columns, scale: f32, second: f32, ou
             _eliminate(work, y + 2)
         for y in range(height):
             _substitute(work, height + 1 - y)
-        for top in range(0, height, 8):
-            for j in range(count):
-                for y in range(top, min(top + 8, height)):
-                    x, y_, change = at(x0 + j), at(y), work[at(y + 2)].change[j]
-                    out[0, x, y_] = z[y_, x] + change
-                    out[1, x, y_] = second * COUPLING * change - dual[y_, x]
+        for top in range(0, height, 16):
+            tall = min(16, height - top)
+            for y in range(tall):
+                for j in range(count):
+                    x, y_, change = at(x0 + j), at(top + y), work[at(top + y + 2)].change[j]
+                    new[0, y, j] = z[y_, x] + change
+                    new[1, y, j] = second * COUPLING * change - dual[y_, x]
+            for k in range(2):
+                turn_into(new[k], tall, count, out[k], x0, top)
 
 # %% ../../nbs/3_beyond/34_surfaces.ipynb #75d7706f
 def _relax_band(
@@ -230,11 +234,11 @@ def relax_some(
     out, down = disparity.copy(), transposed(matching.down)
     for start in range(0, len(out), BAND // 2):
         own = slice(start, start + BAND // 2)
-        if not (used := free[own].any(axis=0)).any():
+        if not free[own].any():
             continue
         top, bottom = start + np.flatnonzero(free[own].any(axis=1))[[0, -1]]
         rows = slice(max(top - OVERLAP, 0), bottom + 1 + OVERLAP)
-        near = box_max(used[None], OVERLAP // 2)[0] > 0
+        near = box_max(np.atleast_2d(free[own].any(axis=0)), OVERLAP // 2)[0] > 0
         z, *planes = (
             plane[rows].compress(near, axis=1)
             for plane in (disparity, target, weight, down, matching.across)

@@ -11,10 +11,11 @@ __all__ = ['Costs', 'DETAIL_SCALE', 'HIDING_GAP', 'UNSEEN_VIEWS', 'NOISE_DIP', '
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.filters import box_max, transposed
+from ..core.filters import box_max, next_run, transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints
 from ..core.parameters import DEFAULTS
+from ..core.vectors import turn_into
 from lfdepth.refine.matching import (
     NOTHING,
     Matching,
@@ -63,29 +64,32 @@ _TOTAL, _COUNT, _TRUST = range(3)  # a block's sums
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #caeb13e3
 @inline
-def _load_features(lab: Floats, epi: int, margin: int, out: Floats) -> None:
-    "A row's colours, and its detail: the lightness less the mean of its four neighbours."
-    height, width = lab.shape[1:]
+def _load_features(lab: Floats, epi: int, x0: int, x1: int, margin: int, out: Floats) -> None:
+    "Part of a row's colours, and its detail: the lightness less the mean of its four neighbours."
     for channel in range(3):
-        for x in range(width):
-            out[channel, at(margin + x)] = lab[channel, epi, x]
-    above, below = clamp(epi - 1, height), clamp(epi + 1, height)
-    for x in range(width - 2):
-        around = lab[0, above, x + 1] + lab[0, below, x + 1] + lab[0, epi, x] + lab[0, epi, x + 2]
-        out[_DETAIL, at(margin + x + 1)] = lab[0, epi, x + 1] - f32(0.25) * around
+        for j in range(x1 - x0):
+            out[channel, at(margin + x0 + j)] = lab[channel, epi, at(x0 + j)]
+    above, below = clamp(epi - 1, lab.shape[1]), clamp(epi + 1, lab.shape[1])
+    for j in range(x1 - x0 - 2):
+        left, x, right = at(x0 + j), at(x0 + j + 1), at(x0 + j + 2)
+        around = lab[0, above, x] + lab[0, below, x] + lab[0, epi, left] + lab[0, epi, right]
+        out[_DETAIL, at(margin + x0 + j + 1)] = lab[0, epi, x] - f32(0.25) * around
 
 
 @inline
 def _load_epi(
-    views: Stack, epi: int, occluders: Floats, margin: int, line: Floats, rows: Floats
+    views: Stack, epi: int, x0: int, occluders: Floats, margin: int, line: Floats, rows: Floats
 ) -> None:
-    "`rows[v]` is L, a, b, detail and the depth buffer of a view. The centre comes last."
-    _load_features(views.lab[views.centre], epi, margin, rows[-1])
+    "`rows[v]` is L, a, b, detail and the depth buffer of a view, from x0 on. The centre is last."
+    for v in range(len(rows)):
+        view = views.views[v] if v < views.views.size else views.centre
+        _load_features(views.lab[view], epi, x0, x0 + occluders.size, margin, rows[v])
     for v in range(views.views.size):
-        _load_features(views.lab[views.views[v]], epi, margin, rows[v])
         buffer_depths(occluders, views.offsets[v], line)
-        for x in range(occluders.size - 1):
-            rows[v, _BUFFER, at(margin + x)] = line[x]
+        for j in range(occluders.size - 1):
+            rows[v, _BUFFER, at(margin + x0 + j)] = line[j]
+    for j in range(occluders.size):
+        rows[-1, _BUFFER, at(margin + x0 + j)] = occluders[j]
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #47968538
 @inline
@@ -100,13 +104,13 @@ BLOCK = 64  # pixels that are swept together
 
 @inline
 def _compare_block(
-    rows: Floats, v: int, x0: int, shift: f32, label: f32, tolerance: f32, sums: Floats
+    rows: Floats, v: int, x0: int, count: int, shift: f32, label: f32, tolerance: f32, sums: Floats
 ) -> None:
     "Add one view's mismatch to the total, and count the view, where it sees the point."
     whole = int(np.floor(shift))
     t, own = shift - f32(whole), len(rows) - 1
     tolerance *= f32(1) - NOISE_DIP * t * (f32(1) - t)
-    for j in range(BLOCK):
+    for j in range((count + 15) & -16):  # whole vectors
         x, i = x0 + j, x0 + j + whole
         colour = colour_distance(
             _difference(rows, v, 0, i, t, x),
@@ -152,6 +156,7 @@ def _sweep_block(
     views: Stack,
     rows: Floats,
     x0: int,
+    count: int,
     labels: Floats,
     plan: Ints,
     tolerance: f32,
@@ -160,10 +165,15 @@ def _sweep_block(
 ) -> None:
     "`out[k, j]` becomes the mean mismatch of a block's pixel j under label k."
     for k in range(labels.size):
+        if plan[k] != _COMPARED:
+            for j in range(BLOCK):
+                out[k, j] = 100
+            continue
         for j in range(BLOCK):
             sums[_TOTAL, j], sums[_COUNT, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
-        for v in range(views.offsets.size if plan[k] == _COMPARED else 0):
-            _compare_block(rows, v, x0, -labels[k] * views.offsets[v], labels[k], tolerance, sums)
+        for v in range(views.offsets.size):
+            shift = -labels[k] * views.offsets[v]
+            _compare_block(rows, v, x0, count, shift, labels[k], tolerance, sums)
         for j in range(BLOCK):
             out[k, j] = np.int16(f32(100) * sums[_TOTAL, j] / sums[_COUNT, j])
     for k in range(1, labels.size - 1):
@@ -172,12 +182,12 @@ def _sweep_block(
 
 
 @inline
-def _add_block(block: Costs, pixels: Ints, costs: Costs) -> None:
+def _add_block(block: Costs, turned: Costs, pixels: Ints, costs: Costs) -> None:
+    turn_into(block, len(block), (pixels.size + 7) & -8, turned, 0, 0)
     for j in range(pixels.size):
-        pixel = pixels[j]
-        if pixel >= 0:
-            for k in range(len(block)):
-                costs[pixel, k] += block[k, j]
+        pixel = at(pixels[j])
+        for k in range(len(block)):
+            costs[pixel, k] += turned[j, k]
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #f488d08c
 @kernel
@@ -196,29 +206,27 @@ def _sweep_arm(
     width, (margin, length) = index.shape[1], rows_shape
     rows, line = np.zeros((views.views.size + 1, 5, length), f32), np.empty(width + 4, f32)
     sums, block = np.zeros((3, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
-    plan = np.empty(labels.size, np.int32)
+    plan, turned = np.empty(labels.size, np.int32), np.empty((BLOCK, labels.size), np.int16)
     for v in range(len(rows)):
         for x in range(length):
             rows[v, _BUFFER, x] = np.inf  # what lies outside the frame is never seen
     for epi in range(start, stop):
-        _load_epi(views, epi, occluders[epi], margin, line, rows)
-        for x in range(width):
-            rows[-1, _BUFFER, at(margin + x)] = occluders[epi, x]
-        x0 = 0
-        while x0 < width:
-            if index[epi, at(x0)] < 0:  # a block begins at a wanted pixel
-                x0 += 1
-                continue
-            count = min(BLOCK, width - x0)
+        x0, x1 = next_run(index[epi], 0, 2 * margin)
+        while x0 < x1:
+            _load_epi(views, epi, x0, occluders[epi, x0:x1], margin, line, rows)
+            x0, x1 = next_run(index[epi], x1, 2 * margin)
+        x0, x1 = next_run(index[epi], 0, 0)
+        while x0 < x1:
+            count = min(BLOCK, x1 - x0)
             for j in range(count):
                 sums[_TRUST, j] = DETAIL_TRUST / (
                     f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2
                 )
             pixels = index[epi, x0 : x0 + count]
             _plan_block(costs, pixels, occluders[epi, x0 : x0 + count], labels, plan)
-            _sweep_block(views, rows, margin + x0, labels, plan, tolerance, sums, block)
-            _add_block(block, pixels, costs)
-            x0 += BLOCK
+            _sweep_block(views, rows, margin + x0, count, labels, plan, tolerance, sums, block)
+            _add_block(block, turned, pixels, costs)
+            x0, x1 = (x0 + count, x1) if x0 + count < x1 else next_run(index[epi], x1, 0)
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #f0af5803
 def add_mismatch(

@@ -206,7 +206,8 @@ def _restrict(values: Floats, starts: Ints, shares: Floats) -> None:
 # %% ../../nbs/2_paper/13_solver.ipynb #d37454ab
 @kernel
 def _interpolate(values: Floats, starts: Ints, shares: Floats) -> None:
-    for plane in range(2, -1, -1):
+    for step in range(3):
+        plane = 2 - step
         fine = values[starts[plane, _OWN] :]
         for i in range(shares.shape[2]):
             fine[i] *= shares[plane, _INVERSE, i]
