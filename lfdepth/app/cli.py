@@ -282,7 +282,7 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _run(args: Namespace) -> int:
+def _run(args: Namespace, own_process: bool) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
     with _without_collection():
         from lfdepth.app.console import Console, run_command
@@ -290,6 +290,9 @@ def _run(args: Namespace) -> int:
     def command(console: Console) -> int:
         with _without_collection():
             from lfdepth.app import commands
+
+            if own_process:
+                gc.freeze()  # or the next collections would still go through all of it
 
         status: int = getattr(commands, f"run_{args.command}")(args, console)
         sys.stdout.flush()
@@ -308,7 +311,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     try:
-        return _run(args)
+        return _run(args, own_process=argv is None)
     except KeyboardInterrupt:  # while NumPy is imported, before the console takes over
         return 130
     finally:

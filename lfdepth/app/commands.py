@@ -22,9 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import metrics, pipeline
+import lfdepth  # it imports the method when that is first used
 from .console import Console, printable
 from .options import Options
+from .readahead import reading_ahead
 from ..bench.truth import read_truth
 from ..core.atomic import atomic_file, atomic_folder, check_writable
 from ..core.cameras import Orientation
@@ -118,7 +119,7 @@ def _scratch(output: str, stack: ExitStack) -> Path:
 def _warm_seconds(lf: LightField, keywords: dict[str, Any]) -> float:
     "The time of a second estimate, which waits for no kernel to be compiled or loaded."
     with warnings.catch_warnings(action="ignore"):  # the first one gave them
-        return sum(pipeline.estimate(lf, **keywords).timings.values())
+        return sum(lfdepth.estimate(lf, **keywords).timings.values())
 
 
 def run_estimate(args: Namespace, console: Console) -> int:
@@ -145,12 +146,14 @@ def run_estimate(args: Namespace, console: Console) -> int:
     for note in lf.notes:
         print(printable(note), flush=True)
     with ExitStack() as stack:
+        if args.threads != 1:
+            stack.enter_context(reading_ahead(lf, corners=options.views is None))
         if streamed := format == "npz" and not args.distance:
-            result = pipeline.estimate_to_file(lf, output, **keywords)
+            result = lfdepth.estimate_to_file(lf, output, **keywords)
         elif options.views is None and np.prod(lf.shape[:4]) > _PIXELS_IN_MEMORY:
-            result = pipeline.estimate_to_file(lf, _scratch(output, stack), **keywords)
+            result = lfdepth.estimate_to_file(lf, _scratch(output, stack), **keywords)
         else:
-            result = pipeline.estimate(lf, **keywords)
+            result = lfdepth.estimate(lf, **keywords)
         seconds = time.perf_counter() - started
         if args.distance:
             _apply_distance(args, result)
@@ -251,7 +254,7 @@ def run_evaluate(args: Namespace, console: Console) -> int:
 
             scores = evaluate_fitted(np.asarray(maps), truth)
         else:
-            scores = metrics.evaluate(maps, true_maps, orientation=orientation)
+            scores = lfdepth.metrics.evaluate(maps, true_maps, orientation=orientation)
     except InputError as error:
         raise InputError(f"{args.result} does not fit {args.scene}. {error}") from error
     if args.json:
@@ -271,14 +274,12 @@ def run_demo(args: Namespace, console: Console) -> int:
         console("rendering the built-in scene", 0, 1)
         scene = make_scene()
         views, started = scene.views[:], time.perf_counter()
-        result = pipeline.estimate(
-            views, method=args.method, threads=args.threads, progress=console
-        )
+        result = lfdepth.estimate(views, method=args.method, threads=args.threads, progress=console)
         seconds = time.perf_counter() - started
         console("writing", 0, 1)
         for name, format in names.items():
             export(result, staged / name, format)
-        scores = metrics.evaluate(result, scene.disparity[:])
+        scores = lfdepth.metrics.evaluate(result, scene.disparity[:])
     console.close()
     _report(result, seconds, *(Path(args.output, name) for name in names))
     _print_scores(scores)

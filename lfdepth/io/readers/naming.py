@@ -13,7 +13,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -30,10 +30,15 @@ _VIEW_FOLDER = re.compile(r"(r|row|c|col|column|cam|camera|view|[uvxy])[ _]*[-+]
 
 def _split(file: File) -> tuple[PurePosixPath, str]:
     "The scene's folder, and the rest of the name without its suffix."
-    folder = file.name.parent
+    return _split_name(file.name)
+
+
+@lru_cache(MAX_VIEWS)
+def _split_name(name: PurePosixPath) -> tuple[PurePosixPath, str]:
+    folder = name.parent
     while _VIEW_FOLDER.fullmatch(folder.name):
         folder = folder.parent
-    return folder, str(file.name.relative_to(folder).with_suffix(""))
+    return folder, str(name.relative_to(folder).with_suffix(""))
 
 
 def _template(file: File) -> str:

@@ -74,7 +74,11 @@ def write_picture(picture: Picture, path: PathLike) -> None:
     if max(picture.shape) > {"JPEG": 65500, "WEBP": 16383}.get(kind, math.inf):
         raise InputError(f"Cannot write {path}: the picture is too large for {kind}. Use .png.")
     with atomic_file(path) as partial:
-        Image.fromarray(picture).save(partial, kind, quality=95, compress_level=1)
+        if kind == "PNG":  # Pillow tries every filter on every row, at thrice the time
+            pixels, up = np.ascontiguousarray(picture), imagecodecs.PNG.FILTER.UP
+            partial.write_bytes(imagecodecs.png_encode(pixels, level=1, filter=up))
+        else:
+            Image.fromarray(picture).save(partial, kind, quality=95)
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #e6dae788
 def _picture(lf: LightField, at: tuple[int, int]) -> Picture:
