@@ -58,9 +58,11 @@ $(BIN)/pip:
 $(VENV)/.library: settings.ini setup.py | $(BIN)/pip
 	@echo "Installing lfdepth and the libraries that it needs into $(VENV)"
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@$(BIN)/python -m compileall -q lfdepth  # as pip does for a package that is not editable
 	@touch $@
 
 $(VENV)/.tools: settings.ini setup.py | $(BIN)/pip
 	@echo "Installing lfdepth, Jupyter and the development tools into $(VENV)"
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev,dask,heic]"
+	@$(BIN)/python -m compileall -q lfdepth
 	@touch $@ $(VENV)/.library

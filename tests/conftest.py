@@ -1,5 +1,6 @@
 """Give each test run a numba cache of its own, and share the tests out among pytest's workers."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -7,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tools.notebooks import fresh_kernel_cache
+from tools.notebooks import ROOT, fresh_kernel_cache
 
 # The slowest files start first, so that the workers end together, on short tests.
 SLOWEST = ("test_first_run", "test_real_", "test_captures", "test_notebooks", "test_cli")
@@ -19,6 +20,8 @@ lfdepth.estimate(lfdepth.scene.make_scene(grid=(5, 5), shake={}).views, method={
 
 def pytest_configure(config):
     """Workers, notebooks and subprocesses all inherit the cache through the environment."""
+    if not hasattr(config, "workerinput"):  # hundreds of processes import the package
+        compileall.compile_dir(ROOT / "lfdepth", quiet=2)
     cleanup = ExitStack()
     cleanup.enter_context(fresh_kernel_cache())
     config.add_cleanup(cleanup.close)
@@ -29,8 +32,10 @@ def pytest_xdist_setupnodes(config):
     if config.option.keyword or config.option.file_or_dir:
         return
     env = os.environ | {"LFDEPTH_SITE": "0"}  # silences the notice about compiling
-    for case in (0, "refined"), (0, "paper"), (1, "refined"):  # the tests report any failure
-        subprocess.run([sys.executable, "-c", WARM_UP.format(*case)], env=env, check=False)
+    for cases in [(0, "refined")], [(0, "paper"), (1, "refined")]:  # the first takes two cores
+        commands = ([sys.executable, "-c", WARM_UP.format(*case)] for case in cases)
+        for process in [subprocess.Popen(command, env=env) for command in commands]:
+            process.wait()  # the tests report any failure
 
 
 def _shares_work(item):

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 from scipy import ndimage
 
 import lfdepth
@@ -79,11 +80,14 @@ def test_maps_are_finite_and_each_kernel_compiles_once(views, method, limits, or
     alone = lfdepth.estimate(views, threads=1, views=[(0, 0)], **options)
     np.testing.assert_array_equal(alone.view(0, 0), result.disparity[0, 0])
     assert not [kernel for kernel in library_kernels() if len(kernel.signatures) > 1]
+    counts = rtsys.get_allocation_stats()
+    assert counts.mi_alloc == counts.mi_free  # kernels keep no array alive
 
 
 @pytest.mark.skipif(CHECKED, reason="already checking bounds")
 def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    checked["NUMBA_NRT_STATS"] = "1"
     checked.pop("PYTEST_ADDOPTS", None)
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
     done = subprocess.run(command, env=checked, capture_output=True, text=True)

@@ -193,25 +193,43 @@ def blurred_epis(arm: Arm, start: int, stop: int) -> Floats:
 
 # %% ../../nbs/2_paper/10_lines.ipynb #c8c9953f
 _SQUARES = 3  # the row of `sums` after those of the three channels
+_Shear = tuple[np.uintp, np.uintp, f32, f32]
+
+
+@inline
+def _shear(contrast: Floats, view: int, slope: f32, width: int) -> _Shear:
+    "A view, its whole shift, and the weights of two neighbours. Past the last view they are 0."
+    views = len(contrast)
+    weight, view = f32(view < views), min(view, views - 1)
+    shift = f32((contrast.shape[2] - width) // 2) + slope * f32((views - 1) / 2 - view)
+    part = weight * (shift - np.floor(shift))
+    return np.uintp(view), np.uintp(shift), weight - part, part
+
+
+@inline
+def _sheared(contrast: Floats, shear: _Shear, channel: int, p: int) -> f32:
+    view, whole, near, far = shear
+    q = whole + np.uintp(p)
+    return near * contrast[view, channel, q] + far * contrast[view, channel, q + np.uintp(1)]
 
 
 @inline
 def _shear_and_sum(contrast: Floats, slope: f32, sums: Floats) -> None:
     "Sum along lines of one slope: each channel into its row of `sums`, and then all squares."
-    views, width, flat = len(contrast), sums.shape[1], sums.reshape(-1)
+    width, flat = sums.shape[1], sums.reshape(-1)
     for i in range(flat.size):
         flat[i] = 0
-    for view in range(views):
-        shift = f32((contrast.shape[2] - width) // 2) + slope * f32((views - 1) / 2 - view)
-        whole, part = np.uint64(shift), shift - np.floor(shift)
-        for p in range(width):
-            energy, q = f32(0), np.uint64(p) + whole
-            for channel in range(3):
-                near, far = contrast[view, channel, q], contrast[view, channel, q + np.uint64(1)]
-                value = near + part * (far - near)
-                sums[channel, p] += value
-                energy += value * value
-            sums[_SQUARES, p] += energy
+    for view in range(0, len(contrast), 3):  # three at a time save trips to memory
+        one = _shear(contrast, view, slope, width)
+        two = _shear(contrast, view + 1, slope, width)
+        three = _shear(contrast, view + 2, slope, width)
+        for channel in range(3):
+            for p in range(width):
+                a = _sheared(contrast, one, channel, p)
+                b = _sheared(contrast, two, channel, p)
+                c = _sheared(contrast, three, channel, p)
+                sums[channel, p] += a + b + c
+                sums[_SQUARES, p] += a * a + b * b + c * c
 
 # %% ../../nbs/2_paper/10_lines.ipynb #474ebb39
 @kernel
@@ -238,7 +256,7 @@ def _sweep(
                 present = energy[p] + energy[p + 1] + energy[p + 2] + f32(0.002) * views
                 share = (caught[p] + caught[p + 1] + caught[p + 2]) / (views * present)
                 better = f32(share > coherence[p + 1])  # an `if` would spoil the vector
-                coherence[p + 1] = max(share, coherence[p + 1])
+                coherence[p + 1] = better * share + (f32(1) - better) * coherence[p + 1]
                 disparity[p + 1] += better * (slope - disparity[p + 1])
                 response[p + 1] += better * (caught[p + 1] - response[p + 1])
 

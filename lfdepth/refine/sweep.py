@@ -60,7 +60,7 @@ PULL_WIDTH = f32(1.5)  # the distance at which those costs level off
 # %% ../../nbs/3_beyond/31_sweep.ipynb #5e0a11a1
 # Array indices. A view's rows are L, a, b and these two:
 _DETAIL, _BUFFER = 3, 4
-_TOTAL, _COUNT, _TRUST = range(3)  # a block's sums
+_TOTAL, _COUNT, _TRUST, _HIDES = range(4)  # a block's sums, and the disparity that would hide it
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #caeb13e3
 @inline
@@ -96,7 +96,7 @@ def _load_epi(
 def _difference(rows: Floats, v: int, channel: int, i: int, t: f32, x: int) -> f32:
     "View `v` at position i + t, less the centre at x."
     left, right = rows[v, channel, at(i)], rows[v, channel, at(i + 1)]
-    return left + t * (right - left) - rows[len(rows) - 1, channel, at(x)]
+    return (f32(1) - t) * left + (t * right - rows[len(rows) - 1, channel, at(x)])
 
 
 BLOCK = 64  # pixels that are swept together
@@ -104,11 +104,11 @@ BLOCK = 64  # pixels that are swept together
 
 @inline
 def _compare_block(
-    rows: Floats, v: int, x0: int, count: int, shift: f32, label: f32, tolerance: f32, sums: Floats
+    rows: Floats, v: int, x0: int, count: int, shift: f32, tolerance: f32, sums: Floats
 ) -> None:
     "Add one view's mismatch to the total, and count the view, where it sees the point."
     whole = int(np.floor(shift))
-    t, own = shift - f32(whole), len(rows) - 1
+    t = shift - f32(whole)
     tolerance *= f32(1) - NOISE_DIP * t * (f32(1) - t)
     for j in range((count + 15) & -16):  # whole vectors
         x, i = x0 + j, x0 + j + whole
@@ -118,7 +118,7 @@ def _compare_block(
             _difference(rows, v, 2, i, t, x),
         )
         cost = mismatch(colour, _difference(rows, v, _DETAIL, i, t, x), sums[_TRUST, j], tolerance)
-        seen = f32(rows[v, _BUFFER, at(i)] < max(label, rows[own, _BUFFER, at(x)]) + HIDING_GAP)
+        seen = f32(rows[v, _BUFFER, at(i)] < sums[_HIDES, j])
         sums[_TOTAL, j] += seen * cost
         sums[_COUNT, j] += seen
 
@@ -171,9 +171,10 @@ def _sweep_block(
             continue
         for j in range(BLOCK):
             sums[_TOTAL, j], sums[_COUNT, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
+            sums[_HIDES, j] = max(labels[k], rows[-1, _BUFFER, at(x0 + j)]) + HIDING_GAP
         for v in range(views.offsets.size):
             shift = -labels[k] * views.offsets[v]
-            _compare_block(rows, v, x0, count, shift, labels[k], tolerance, sums)
+            _compare_block(rows, v, x0, count, shift, tolerance, sums)
         for j in range(BLOCK):
             out[k, j] = np.int16(f32(100) * sums[_TOTAL, j] / sums[_COUNT, j])
     for k in range(1, labels.size - 1):
@@ -205,7 +206,7 @@ def _sweep_arm(
 ) -> None:
     width, (margin, length) = index.shape[1], rows_shape
     rows, line = np.zeros((views.views.size + 1, 5, length), f32), np.empty(width + 4, f32)
-    sums, block = np.zeros((3, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
+    sums, block = np.zeros((4, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
     plan, turned = np.empty(labels.size, np.int32), np.empty((BLOCK, labels.size), np.int16)
     for v in range(len(rows)):
         for x in range(length):
