@@ -2035,7 +2035,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'lfdepth.refine.sweep._load_epi': ('3_beyond/sweep.html#_load_epi', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._load_features': ( '3_beyond/sweep.html#_load_features',
                                                                                'lfdepth/refine/sweep.py'),
-                                      'lfdepth.refine.sweep._plan_block': ('3_beyond/sweep.html#_plan_block', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._prior_costs': ('3_beyond/sweep.html#_prior_costs', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._sweep_arm': ('3_beyond/sweep.html#_sweep_arm', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._sweep_block': ('3_beyond/sweep.html#_sweep_block', 'lfdepth/refine/sweep.py'),

@@ -91,7 +91,7 @@ _WRAPPER = "_ZN7cpython"  # how the name of a wrapper begins
 
 
 class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
-    private = False
+    ours = False
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -104,6 +104,9 @@ class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
                 passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
+        if not self.ours:  # reference counts must go first, or they keep loops from vectorising
+            passes, builder = self._codegen._module_pass_manager(opt=0, cost="cheap")
+            passes.run(self._final_module, builder)
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_vectorization, options.slp_vectorization = True, False
         options.loop_interleaving = options.loop_unrolling = False
@@ -113,7 +116,7 @@ class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
     def serialize_using_object_code(self) -> Any:
-        if not self.private:
+        if not (self.ours and self.name.startswith("_")):
             return super().serialize_using_object_code()
         names = [f.name for f in self.get_defined_functions() if f.name.startswith(_WRAPPER)]
         stubs = "".join(f'define void @"{name}"() {{ ret void }}\n' for name in names)
@@ -123,13 +126,16 @@ class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
 
 class _KernelCompiler(_LeanCompiler):
     def compile_extra(self, function: Any) -> Any:
-        if not gc.isenabled():  # as on a first run. Fresh memory costs more than this sweep
-            gc.collect(0)
         code = _KernelCode(self.state.targetctx.codegen(), function.__qualname__)
-        code.private = _is_ours(function) and function.__name__.startswith("_")
+        code.ours = _is_ours(function)
         code.enable_object_caching()
-        self.state.library = code
-        return super().compile_extra(function)
+        self.state.library, collecting = code, gc.isenabled()
+        gc.disable()  # the compiler's many objects become garbage only when it has finished
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
 
 # %% ../../nbs/internals/core/compiler.ipynb #0da73b85
 class _HelperCode(_KernelCode):

@@ -99,6 +99,8 @@ def relative_gain(blocks: Floats, reference: Floats) -> float:
         return 1.0
     ratios = np.sort(blocks[lit] / reference[lit])
     low, middle, high = np.interp([0.25, 0.5, 0.75], np.linspace(0, 1, len(ratios)), ratios)
+    if not 0.25 * middle < (overall := float(blocks.sum() / reference.sum())) < 4 * middle:
+        return overall  # stripes as wide as the blocks have changed places
     return float(middle) if low > 1.005 or high < 0.995 else 1.0
 
 # %% ../../nbs/1_start/03_crosshair.ipynb #5afa84ec

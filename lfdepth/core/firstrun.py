@@ -6,7 +6,6 @@
 __all__ = ['compiling_ahead']
 
 # %% ../../nbs/internals/core/firstrun.ipynb #523a0bc2
-import gc
 import logging
 import os
 import subprocess
@@ -25,7 +24,7 @@ from .kernels import thread_count
 def _start(code: str) -> subprocess.Popen[bytes] | None:
     "Run code in a silent Python with our import path, unless we are embedded in another program."
     if Path(sys.executable or "").name.lower().startswith("python"):
-        code = f"import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; {code}"
+        code = f"import sys; sys.path[:] = sys.argv[1:]; {code}"
         command, null = [sys.executable, "-c", code, *map(str, sys.path)], subprocess.DEVNULL
         with suppress(OSError):
             return subprocess.Popen(command, stdin=null, stdout=null, stderr=null)
@@ -42,16 +41,13 @@ _UNCACHED = (
 
 class _Watch(event.Listener):  # type: ignore[misc]
     def __init__(self, code: str) -> None:
-        self.code, self.paused = code, False
+        self.code = code
         self.process: subprocess.Popen[bytes] | None = None
 
     def on_start(self, compilation: Any) -> None:
         dispatcher = compilation.data["dispatcher"]
         if not str(dispatcher.py_func.__module__).startswith("lfdepth."):
             return
-        if gc.isenabled():  # the compiler makes many objects and little garbage
-            self.paused = True
-            gc.disable()
         if _said.acquire(blocking=False) and "LFDEPTH_SITE" not in os.environ:
             logging.getLogger("lfdepth").warning(
                 _CACHED if dispatcher.stats.cache_path else _UNCACHED
@@ -74,8 +70,6 @@ def compiling_ahead(code: str = "") -> Iterator[None]:
             with suppress(subprocess.TimeoutExpired):
                 watch.process.wait(60)
     finally:
-        if watch.paused:
-            gc.enable()
         if watch.process:
             watch.process.kill()
             watch.process.wait()

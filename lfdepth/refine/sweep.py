@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Costs', 'DETAIL_SCALE', 'HIDING_GAP', 'UNSEEN_VIEWS', 'NOISE_DIP', 'DETAIL_TRUST', 'DETAIL_EDGE', 'PULL_NEARER',
-           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'FORBIDDEN', 'NEAR', 'sweep_labels', 'mismatch', 'is_allowed',
-           'add_mismatch', 'prior_costs']
+           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'FORBIDDEN', 'sweep_labels', 'mismatch', 'is_allowed', 'add_mismatch',
+           'prior_costs']
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #d2d5d57a
 import numpy as np
@@ -99,7 +99,7 @@ def _difference(rows: Floats, v: int, channel: int, i: int, t: f32, x: int) -> f
     return (f32(1) - t) * left + (t * right - rows[len(rows) - 1, channel, at(x)])
 
 
-BLOCK = 64  # pixels that are swept together
+BLOCK = 256  # the most pixels that are swept together
 
 
 @inline
@@ -110,7 +110,7 @@ def _compare_block(
     whole = int(np.floor(shift))
     t = shift - f32(whole)
     tolerance *= f32(1) - NOISE_DIP * t * (f32(1) - t)
-    for j in range((count + 15) & -16):  # whole vectors
+    for j in range(count):
         x, i = x0 + j, x0 + j + whole
         colour = colour_distance(
             _difference(rows, v, 0, i, t, x),
@@ -124,8 +124,7 @@ def _compare_block(
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #e2420b3e
 FORBIDDEN = 1000  # the cost of a label that is ruled out
-NEAR = f32(0.2)  # how far beyond its known disparities a block tries every label
-_SKIPPED, _COMPARED, _BETWEEN = range(3)
+_MIDDLING = 100  # and of one that no view sees
 
 
 @inline
@@ -136,50 +135,34 @@ def is_allowed(costs: Costs, pixels: Ints, k: int) -> bool:
         j += 1
     return j < pixels.size
 
-
-@inline
-def _plan_block(costs: Costs, pixels: Ints, known: Floats, labels: Floats, plan: Ints) -> None:
-    "Decide how a block gets the cost of each label. Where nothing is known, all are near."
-    low, high = f32(np.inf), NOTHING
-    for j in range(pixels.size):
-        low, high = min(low, known[j]), max(high, known[j] if known[j] > NOTHING else -NOTHING)
-    for k in range(labels.size):
-        plan[k] = _COMPARED if is_allowed(costs, pixels, k) else _SKIPPED
-    for k in range(1, labels.size - 1, 2):
-        flanked = plan[k - 1] == plan[k] == plan[k + 1] == _COMPARED
-        if flanked and not low - NEAR < labels[k] < high + NEAR:
-            plan[k] = _BETWEEN
-
 # %% ../../nbs/3_beyond/31_sweep.ipynb #0774f92c
 @inline
 def _sweep_block(
     views: Stack,
     rows: Floats,
     x0: int,
-    count: int,
+    pixels: Ints,
     labels: Floats,
-    plan: Ints,
+    costs: Costs,
     tolerance: f32,
     sums: Floats,
     out: Costs,
 ) -> None:
     "`out[k, j]` becomes the mean mismatch of a block's pixel j under label k."
+    count = (pixels.size + 15) & -16  # rounded up to whole vectors
     for k in range(labels.size):
-        if plan[k] != _COMPARED:
-            for j in range(BLOCK):
-                out[k, j] = 100
+        if not is_allowed(costs, pixels, k):
+            for j in range(count):
+                out[k, j] = _MIDDLING
             continue
-        for j in range(BLOCK):
+        for j in range(count):
             sums[_TOTAL, j], sums[_COUNT, j] = UNSEEN_VIEWS, UNSEEN_VIEWS
             sums[_HIDES, j] = max(labels[k], rows[-1, _BUFFER, at(x0 + j)]) + HIDING_GAP
         for v in range(views.offsets.size):
             shift = -labels[k] * views.offsets[v]
             _compare_block(rows, v, x0, count, shift, tolerance, sums)
-        for j in range(BLOCK):
+        for j in range(count):
             out[k, j] = np.int16(f32(100) * sums[_TOTAL, j] / sums[_COUNT, j])
-    for k in range(1, labels.size - 1):
-        for j in range(BLOCK if plan[k] == _BETWEEN else 0):
-            out[k, j] = (out[k - 1, j] + out[k + 1, j]) >> 1
 
 
 @inline
@@ -207,7 +190,7 @@ def _sweep_arm(
     width, (margin, length) = index.shape[1], rows_shape
     rows, line = np.zeros((views.views.size + 1, 5, length), f32), np.empty(width + 4, f32)
     sums, block = np.zeros((4, BLOCK), f32), np.empty((labels.size, BLOCK), np.int16)
-    plan, turned = np.empty(labels.size, np.int32), np.empty((BLOCK, labels.size), np.int16)
+    turned = np.empty((BLOCK, labels.size), np.int16)
     for v in range(len(rows)):
         for x in range(length):
             rows[v, _BUFFER, x] = np.inf  # what lies outside the frame is never seen
@@ -224,8 +207,7 @@ def _sweep_arm(
                     f32(1) + (edges[epi, at(x0 + j)] / DETAIL_EDGE) ** 2
                 )
             pixels = index[epi, x0 : x0 + count]
-            _plan_block(costs, pixels, occluders[epi, x0 : x0 + count], labels, plan)
-            _sweep_block(views, rows, margin + x0, count, labels, plan, tolerance, sums, block)
+            _sweep_block(views, rows, margin + x0, pixels, labels, costs, tolerance, sums, block)
             _add_block(block, turned, pixels, costs)
             x0, x1 = (x0 + count, x1) if x0 + count < x1 else next_run(index[epi], x1, 0)
 
@@ -247,7 +229,7 @@ def add_mismatch(
         views = stack(arm, matching.unit, most=4, farthest=5)
         if views.views.size:
             margin = int(abs(labels).max() * abs(views.offsets).max()) + 2
-            shape = margin, 2 * margin + pixels.shape[1] + BLOCK
+            shape = margin, 2 * margin + pixels.shape[1] + 16
             parallel(
                 _sweep_arm, len(pixels), views, pixels, known, near, labels, tolerance, shape, costs
             )

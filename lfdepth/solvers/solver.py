@@ -206,7 +206,8 @@ def _restrict(values: Floats, starts: Ints, shares: Floats) -> None:
 # %% ../../nbs/2_paper/13_solver.ipynb #d37454ab
 @kernel
 def _interpolate(values: Floats, starts: Ints, shares: Floats) -> None:
-    for plane in 2, 1, 0:  # under a falling `range`, the loops would not run in vectors
+    for step in range(3):
+        plane = (2 * step + 2) % 3  # 2, 1, 0. Loops under a plain countdown do not run in vectors
         fine = values[starts[plane, _OWN] :]
         for i in range(shares.shape[2]):
             fine[i] *= shares[plane, _INVERSE, i]
