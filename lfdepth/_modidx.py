@@ -2032,6 +2032,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'lfdepth.refine.sweep._compare_block': ( '3_beyond/sweep.html#_compare_block',
                                                                                'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._difference': ('3_beyond/sweep.html#_difference', 'lfdepth/refine/sweep.py'),
+                                      'lfdepth.refine.sweep._is_far': ('3_beyond/sweep.html#_is_far', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._load_epi': ('3_beyond/sweep.html#_load_epi', 'lfdepth/refine/sweep.py'),
                                       'lfdepth.refine.sweep._load_features': ( '3_beyond/sweep.html#_load_features',
                                                                                'lfdepth/refine/sweep.py'),

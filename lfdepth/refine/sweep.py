@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Costs', 'DETAIL_SCALE', 'HIDING_GAP', 'UNSEEN_VIEWS', 'NOISE_DIP', 'DETAIL_TRUST', 'DETAIL_EDGE', 'PULL_NEARER',
-           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'FORBIDDEN', 'sweep_labels', 'mismatch', 'is_allowed', 'add_mismatch',
-           'prior_costs']
+           'PULL_FARTHER', 'PULL_WIDTH', 'BLOCK', 'FORBIDDEN', 'NEAR', 'sweep_labels', 'mismatch', 'is_allowed',
+           'add_mismatch', 'prior_costs']
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #d2d5d57a
 import numpy as np
@@ -125,6 +125,7 @@ def _compare_block(
 # %% ../../nbs/3_beyond/31_sweep.ipynb #e2420b3e
 FORBIDDEN = 1000  # the cost of a label that is ruled out
 _MIDDLING = 100  # and of one that no view sees
+NEAR = f32(0.2)  # how close to a known disparity every label is tried
 
 
 @inline
@@ -134,6 +135,15 @@ def is_allowed(costs: Costs, pixels: Ints, k: int) -> bool:
     while j < pixels.size and (pixels[j] < 0 or costs[at(pixels[j]), k] >= FORBIDDEN):
         j += 1
     return j < pixels.size
+
+
+@inline
+def _is_far(known: Floats, label: f32) -> bool:
+    "Whether every pixel is known to lie away from a label."
+    near = 0
+    for j in range(known.size):
+        near += (abs(known[j] - label) < NEAR) | (known[j] == NOTHING)
+    return near == 0
 
 # %% ../../nbs/3_beyond/31_sweep.ipynb #0774f92c
 @inline
@@ -150,8 +160,16 @@ def _sweep_block(
 ) -> None:
     "`out[k, j]` becomes the mean mismatch of a block's pixel j under label k."
     count = (pixels.size + 15) & -16  # rounded up to whole vectors
-    for k in range(labels.size):
+    known, evens, whole = rows[-1, _BUFFER, x0 : x0 + pixels.size], (labels.size + 1) // 2, True
+    for turn in range(labels.size):  # the even labels first
+        k = 2 * turn if turn < evens else 2 * (turn - evens) + 1
+        if whole and k % 2 and 3 <= k < labels.size - 3 and _is_far(known, labels[k]):
+            for j in range(count):
+                inner, outer = out[k - 1, j] + out[k + 1, j], out[k - 3, j] + out[k + 3, j]
+                out[k, j] = (9 * inner - outer + 8) >> 4
+            continue
         if not is_allowed(costs, pixels, k):
+            whole = False
             for j in range(count):
                 out[k, j] = _MIDDLING
             continue
