@@ -289,6 +289,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'lfdepth/core/compiler.py'),
                                        'lfdepth.core.compiler._KernelCode._optimize_functions': ( 'internals/core/compiler.html#_kernelcode._optimize_functions',
                                                                                                   'lfdepth/core/compiler.py'),
+                                       'lfdepth.core.compiler._KernelCode.add_ir_module': ( 'internals/core/compiler.html#_kernelcode.add_ir_module',
+                                                                                            'lfdepth/core/compiler.py'),
                                        'lfdepth.core.compiler._KernelCode.serialize_using_object_code': ( 'internals/core/compiler.html#_kernelcode.serialize_using_object_code',
                                                                                                           'lfdepth/core/compiler.py'),
                                        'lfdepth.core.compiler._KernelCompiler': ( 'internals/core/compiler.html#_kernelcompiler',

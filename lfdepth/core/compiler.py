@@ -93,13 +93,16 @@ _WRAPPER = "_ZN7cpython"  # how the name of a wrapper begins
 class _KernelCode(JITCodeLibrary):  # type: ignore[misc]
     ours = False
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER):
+                function.attributes.update(["noinline", "optnone"])
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
-            if function.name.startswith(_WRAPPER):
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
-            elif not function.is_declaration:
+            if not (function.is_declaration or function.name.startswith(_WRAPPER)):
                 passes, builder = self._codegen._function_pass_manager()
                 passes.run(function, builder)
 
