@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['PHOTO_JUMP', 'NOISY_JUMP', 'BLANK_BIAS', 'EDGE_BIAS', 'BORDER', 'OUTLINE_PRICE', 'SWEPT_VIEWS', 'MEMBRANE', 'TEAR',
-           'STIFFER', 'MEMBRANE_ROUNDS', 'prices', 'choose_labels', 'labels_for', 'rough_map', 'bounds_around',
-           'stretch_membrane', 'fit_pooled']
+           'STIFFER', 'prices', 'choose_labels', 'labels_for', 'rough_map', 'bounds_around', 'stretch_membrane',
+           'fit_pooled']
 
 # %% ../../nbs/3_beyond/45_anyviews.ipynb #f4e3df72
 from dataclasses import replace
@@ -128,13 +128,12 @@ def stretch_membrane(
 
 # %% ../../nbs/3_beyond/45_anyviews.ipynb #8e5c55f4
 STIFFER = 4  # photographs get a stiffer plate, since gloss bends their faint surfaces
-MEMBRANE_ROUNDS = 3  # noise shortens each step, so one leaves a blank wall off its place
 
 
 def fit_pooled(view: Comparison, disparity: Floats) -> tuple[Floats, Floats]:
     "Alternate photometric steps with smoothing. Returns the map and the precision of its data."
     step = view.stepper(disparity, len(view.setup.aperture.planes))
-    for _ in range(0 if view.setup.steps is None else MEMBRANE_ROUNDS):
+    if view.setup.steps is not None:
         disparity = stretch_membrane(view.matching, disparity, *step(disparity))
     state, given = np.stack([disparity, np.zeros_like(disparity)]), view.setup.parameters
     bend = given.bend * (STIFFER if view.setup.steps is None else 1)
