@@ -9,6 +9,7 @@ __all__ = ['run_estimate', 'run_export', 'run_evaluate', 'run_demo', 'run_benchm
 import json
 import logging
 import os
+import sys
 import time
 import warnings
 import zipfile
@@ -136,7 +137,10 @@ def run_estimate(args: Namespace, console: Console) -> int:
     if options.views is None and is_central(output, format):
         options = replace(options, views="centre")
     started = time.perf_counter()
+    if sys.stderr.isatty():  # in a log, a refused input gets its one line alone
+        console("reading", 0, 1)
     lf = options.load(args.input)
+    console.close()
     if args.distance:  # refuse views that do not exist before the work
         _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
     elif format in ("depth", "ply"):
