@@ -8,6 +8,7 @@ __all__ = ['FOR_KERNELS', 'FOR_HELPERS', 'keep_on_disk']
 # %% ../../nbs/internals/core/compiler.ipynb #27d92c01
 import gc
 import operator
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -55,7 +56,7 @@ def keep_on_disk(compiled: Any) -> None:
 # %% ../../nbs/internals/core/compiler.ipynb #5d08a055
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _Squares(FunctionPass):  # type: ignore[misc]
-    _name = f"{__name__}.squares"
+    _name = f"squares {time.time_ns()}"  # numba refuses a name twice, as when a cell is run again
 
     def __init__(self) -> None:
         "numba requires it."

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.filters import next_run, numbering, transposed
 from ..core.kernels import at, clamp, f32, inline, kernel, parallel
 from ..core.lightfield import Floats, Ints, Mask
+from ..core.storage import MIN_SIDE
 from ..core.vectors import four_taps
 from .matching import Matching, Stack, buffer_depths, colour_distance, stack
 
@@ -228,6 +229,8 @@ def photometric_step(
     gloss: bool = True,
 ) -> tuple[Floats, Floats]:
     "The disparity that each pixel's colours ask for, and its precision (1 / variance)."
+    if min(disparity.shape) < MIN_SIDE:  # the kernel reads eight pixels at a time
+        raise ValueError(f"The map is {disparity.shape}. Give one of at least {MIN_SIDE} a side.")
     noise, share = NOISE_GAIN * matching.noise, f32(matching.parameters.gloss * gloss)
     maps = disparity, transposed(disparity)
     arms = [stack(arm, matching.unit) for arm in (matching.cross.row, matching.cross.col)]
