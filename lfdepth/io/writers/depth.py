@@ -18,7 +18,7 @@ from ...core.atomic import PathLike, atomic_file
 from ...core.lightfield import Camera, Floats, InputError
 from ..pfm import encode_pfm
 from .shared import write_maps
-from ...result import Result
+from ...result import Result, depth_maker
 
 # %% ../../../nbs/internals/io/writers/depth.ipynb #8fe0f361
 def complete_camera(known: Camera | None, given: Mapping[str, float] | None = None) -> Camera:
@@ -36,10 +36,10 @@ def complete_camera(known: Camera | None, given: Mapping[str, float] | None = No
 # %% ../../../nbs/internals/io/writers/depth.ipynb #7b8b1581
 def save_depth(result: Result, path: PathLike) -> None:
     "Metres: every view to a `.npy` file or a folder of PFMs, or the central one to a `.pfm` file."
-    camera, beyond = complete_camera(result.camera), []
+    depth_of, beyond = depth_maker(result, complete_camera(result.camera)), []
 
-    def metres(disparity: Floats) -> Floats:
-        depth = camera.depth(disparity)
+    def metres(row: int, col: int) -> Floats:
+        depth = depth_of(row, col)
         beyond.append(np.isinf(depth).mean())
         return depth
 
@@ -48,9 +48,11 @@ def save_depth(result: Result, path: PathLike) -> None:
         with atomic_file(path, size=result.disparity.nbytes) as partial, partial.open("wb") as file:
             npy.write_array_header_1_0(file, header)
             for row, col in result.positions.reshape(-1, 2):
-                file.write(metres(result.view(row, col)).astype("<f4").tobytes())
+                file.write(metres(row, col).astype("<f4").tobytes())
     else:
-        write_maps(result, path, "depth.pfm", lambda d, to: to.write_bytes(encode_pfm(metres(d))))
+        write_maps(
+            result, path, "depth.pfm", lambda z, to: to.write_bytes(encode_pfm(z)), "", metres
+        )
     if np.mean(beyond) > 0.01:
         message = f"{np.mean(beyond):.0%} of the pixels lie at infinity. Check the camera values."
         warnings.warn(message, stacklevel=2)

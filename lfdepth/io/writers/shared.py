@@ -21,19 +21,20 @@ def write_maps(
     name: str,  # like "disparity.pfm", which in a folder becomes "disparity_04_04.pfm"
     write: Callable[[Floats, Path], object],  # stores one disparity map in one file
     note: str = "",  # JSON to put beside the maps
+    map_of: Callable[[int, int], Floats] | None = None,  # of a (row, col); its disparity if None
 ) -> None:
     "Write the central view to a file, or every view to a folder."
-    stem, suffix = name.split(".")
+    (stem, suffix), map_of = name.split("."), map_of or result.view
     if Path(path).suffix.lower() == f".{suffix}":
         with atomic_file(path) as partial:
-            write(result.view(*result.centre), partial)
+            write(map_of(*result.centre), partial)
             if note:
                 with atomic_file(f"{path}.json") as beside:
                     beside.write_text(note)
         return
     with atomic_folder(path, replaces=rf"{stem}_\d\d+_\d\d+\.{suffix}") as staged:
         for row, col in result.views:
-            write(result.view(row, col), staged / f"{stem}_{row:02}_{col:02}.{suffix}")
+            write(map_of(row, col), staged / f"{stem}_{row:02}_{col:02}.{suffix}")
         if note:
             (staged / f"{name}.json").write_text(note)
 
