@@ -21,6 +21,29 @@ from .regularity import is_regular  # noqa: F401
 from .surveying import Survey
 from .tracking import opencv_threads
 
+# %% ../../nbs/4_using/53_calibration.ipynb #51a786fd
+_GAP = 0.15  # of the bulk's range: a point farther than this from two others is a false match
+_MARGIN = 0.11  # of the points' range, at each end
+_SLOPE, _RISE = 0.7, 0.3  # how much of the slope carries on, and the most of the range it may add
+
+
+def _covering(points: Floats, poses: Poses) -> tuple[float, float]:
+    "A range that holds the points (y, x, disparity), and their slope out to every view's corners."
+    points = points[np.argsort(points[:, 2])]
+    places, values = points[:, :2], points[:, 2].astype(float)
+    pixel = 1 / max(float(np.nanmax(np.abs(poses.offsets))), 1)
+    bulk = float(np.ptp(np.quantile(values, [0.02, 0.98])))
+    if (backed := np.flatnonzero(values[2:] - values[:-2] <= _GAP * bulk + pixel / 2)).size:
+        places, values = (part[backed[0] : backed[-1] + 3] for part in (places, values))
+    slope = np.linalg.lstsq(places - places.mean(axis=0), values - values.mean())[0]
+    frame = np.indices((2, 2)).reshape(2, 4) * np.array(poses.size)[:, None]
+    span, few, ends = np.ptp(values), max(3, len(values) // 50), []
+    for sign, end, outermost in (-1, values[0], places[:few]), (1, values[-1], places[-few:]):
+        seen = np.hstack([poses.backproject(*at, *frame, end) for at in np.argwhere(poses.usable)])
+        rise = _SLOPE * ((sign * slope @ seen).max() - (sign * outermost @ slope).max())
+        ends.append(end + sign * (_MARGIN * span + pixel / 2 + np.clip(rise, 0, _RISE * span)))
+    return math.floor(50 * ends[0]) / 50, math.ceil(50 * ends[1]) / 50
+
 # %% ../../nbs/4_using/53_calibration.ipynb #b63ab4c9
 _all_ = ["is_regular"]
 
@@ -128,17 +151,6 @@ def _nearest_orientation(poses: Poses) -> Orientation:
     )
 
 
-def _covering(disparities: Floats, poses: Poses) -> tuple[float, float]:
-    "A range that holds every disparity that two others lie close to, with a margin."
-    values = np.sort(disparities).astype(float)
-    pixel = 1 / max(float(np.nanmax(np.abs(poses.offsets))), 1)
-    bulk = float(np.ptp(np.quantile(values, [0.02, 0.98])))
-    backed = np.flatnonzero(values[2:] - values[:-2] <= 0.08 * bulk + 0.5 * pixel)
-    low, high = (values[backed[0]], values[backed[-1] + 2]) if backed.size else values[[0, -1]]
-    margin = 0.15 * (high - low) + 0.5 * pixel
-    return math.floor(50 * (low - margin)) / 50, math.ceil(50 * (high + margin)) / 50
-
-
 def _which_way(
     survey: Survey, perspective: float, given: Orientation | None
 ) -> tuple[bool, list[str]]:
@@ -158,7 +170,7 @@ def _which_way(
     else:
         odds += (1.5 if min(poses.grid) > 1 else 0.5) * order**3
     if abs(odds) < 5:
-        odds += occlusion_odds(survey.photos, poses, _covering(points[:, 2], poses))
+        odds += occlusion_odds(survey.photos, poses, _covering(points, poses))
     if abs(odds) > 1.4 or given is not None:
         return odds < 0, []
     other = _nearest_orientation(replace(poses, offsets=-math.copysign(1, odds) * poses.offsets))
@@ -187,5 +199,5 @@ def calibrate(
     poses, points = survey.in_pixels()
     for message, limit in _doubts(survey, poses, points):
         warnings, trust = [*warnings, message], min(trust, limit)
-    limits = _covering(points[:, 2], poses)
+    limits = _covering(points, poses)
     return Calibration(poses, limits, points, tuple(warnings), trust, _nearest_orientation(poses))
