@@ -105,14 +105,25 @@ def execute(notebook: Notebook, *, for_site: bool = False) -> None:
         client.execute(cwd=str(NBS), env={**os.environ, "LFDEPTH_SITE": str(int(for_site))})
 
 
+def _is_passing(output: dict[str, Any]) -> bool:
+    """Whether an output is a widget, which needs a live kernel, or an emptied progress bar."""
+    return "data" in output and not output["data"].keys() - {_LIVE_WIDGET}
+
+
 def tidied(notebook: Notebook) -> str:
-    """A notebook's file without run counts, metadata, or widgets that need a live kernel."""
+    """A notebook's file without run counts or widgets, and with no metadata but its folds."""
     stored = json.loads(nbformat.writes(notebook))  # type: ignore[no-untyped-call]
     stored["metadata"] = {"kernelspec": _KERNEL}
     for cell in stored["cells"]:
-        cell["metadata"] = {}
+        folded = re.search(r"^#\| *(code-fold: true|echo: false)", "".join(cell["source"]), re.M)
+        cell["metadata"] = {"jupyter": {"source_hidden": True}} if folded else {}
+        if cell["cell_type"] == "code":
+            cell["outputs"] = [output for output in cell["outputs"] if not _is_passing(output)]
         for part in (cell, *cell.get("outputs", [])):
-            part.get("data", {}).pop(_LIVE_WIDGET, None)
+            data = part.get("data", {})
+            data.pop(_LIVE_WIDGET, None)
+            if 'class="lf-still"' in "".join(data.get("text/html", "")):
+                del data["text/html"]  # the same picture is there as an image
             if "execution_count" in part:
                 part["execution_count"] = None
     return json.dumps(stored, indent=1, sort_keys=True, ensure_ascii=False) + "\n"

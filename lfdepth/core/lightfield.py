@@ -10,6 +10,7 @@ __all__ = ['Floats', 'Ints', 'Mask', 'InputError', 'Camera', 'option', 'check_li
 # %% ../../nbs/1_start/01_lightfield.ipynb #9d0e04a7
 import math
 import os
+import traceback
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -62,6 +63,13 @@ Mask = NDArray[np.bool_]
 # %% ../../nbs/1_start/01_lightfield.ipynb #9c09e9df
 class InputError(ValueError):
     "Bad input. The message names the cause and what to do about it."
+
+    def _render_traceback_(self) -> list[str]:
+        "What IPython shows: the message, and then only the lines that the user wrote."
+        frames = traceback.walk_tb(self.__traceback__)
+        own = [place for place in frames if place[0].f_globals.get("__name__") == "__main__"]
+        lines = (f"  line {at.lineno}: {at.line}" for at in traceback.StackSummary.extract(own))
+        return [f"InputError: {self}", *getattr(self, "__notes__", ()), *lines]
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #967d35e4
 @dataclass(frozen=True)

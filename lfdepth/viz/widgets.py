@@ -348,6 +348,13 @@ def _range_input(label: str, texts: list[str], at: int) -> str:
     )
 
 # %% ../../nbs/internals/viz/widgets.ipynb #d484e294
+_LIVE = "application/vnd.jupyter.widget-view+json"
+_STILL = """<div class="lf-still" id="lf-{name}"><i>Run this cell to get its sliders.</i><br>
+<img alt="The panels, at the start" src="data:{kind};base64,{data}"><style>
+.jp-OutputArea-child:has(.lf-still) + * .jp-OutputArea-output:not(:has(*)) {{display: none}}
+</style></div>"""
+
+
 class _Panel(ipywidgets.VBox):  # type: ignore[misc]
     "A title above a picture, both changed in place so that nothing flickers."
 
@@ -376,7 +383,8 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         self._sliders = {name: self._slider(name) for name in controls}
         self._box = ipywidgets.Box().add_class("lf-panels")
         self._redraw()
-        super().__init__([*self._sliders.values(), self._box, ipywidgets.HTML(_STYLE)])
+        self._style = ipywidgets.HTML(_STYLE)
+        super().__init__([*self._sliders.values(), self._box, self._style])
 
     @property
     def values(self) -> dict[str, Any]:
@@ -387,6 +395,10 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         "Move sliders, which redraws the panels just as a drag does."
         for name, value in values.items():
             self._sliders[name].index = self.controls[name].index(value)
+
+    def at(self, **values: Any) -> dict[str, Picture]:
+        "The panels for other values. The sliders stay where they are."
+        return _pictures(self._render(**self.values | values))
 
     def _slider(self, name: str) -> Any:
         control = self.controls[name]
@@ -402,7 +414,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         return slider
 
     def _redraw(self) -> None:
-        self.panels = _pictures(self._render(**self.values))
+        self.panels = self.at()
         if len(self._box.children) != len(self.panels):
             self._box.children = [_Panel() for _ in self.panels]
         sized = zip(self._box.children, self.panels.items(), _widths(self.panels), strict=True)
@@ -432,3 +444,12 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         if _on_site():
             return {"text/html": self._page(), **text}
         return {**super()._repr_mimebundle_(**options), **_sheet(self.panels), **text}
+
+    def _ipython_display_(self) -> None:
+        outputs = [self._repr_mimebundle_()]
+        if live := outputs[0].pop(_LIVE, None):
+            kind, name = next(k for k in outputs[0] if k.startswith("image/")), self.model_id
+            self._style.value = f"{_STYLE}<style>#lf-{name} {{display: none}}</style>"
+            outputs[0]["text/html"] = _STILL.format(name=name, kind=kind, data=outputs[0][kind])
+            outputs.append({_LIVE: live})
+        display(*outputs, raw=True)  # type: ignore[no-untyped-call]

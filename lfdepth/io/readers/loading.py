@@ -17,6 +17,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
+from ...core.progress import Progress, reporting
 from ..config import Config, read_camera
 from ..files import File, disk_file, list_folder, list_zip, reading
 from .adjusting import shrunk, thinned, turned_upright
@@ -215,6 +216,7 @@ def load(
     upright: bool = False,  # turn the views as their EXIF orientation asks
     white_image: str | os.PathLike[str] | None = None,  # of a raw lenslet image
     camera: str | os.PathLike[str] | None = None,  # a `parameters.cfg` that lies elsewhere
+    progress: Progress | bool | None = None,  # a bar, or f(stage, done, total); on in notebooks
 ) -> LightField:
     "Read a light field. Options left out are inferred, or an `InputError` asks for them."
     if layout is not None and layout not in LAYOUTS:
@@ -229,14 +231,16 @@ def load(
     path = Path(os.path.expanduser(path))
     with reading(path):
         mode = path.stat().st_mode
-    if stat.S_ISDIR(mode):
-        lf = _from_files(list_folder(path), options, str(path))
-    elif not stat.S_ISREG(mode):
+    if not (stat.S_ISDIR(mode) or stat.S_ISREG(mode)):
         raise InputError(f"{path} is neither a file nor a folder. Save the light field to a file.")
-    elif path.suffix.lower() == ".zip":
-        lf = _from_files(list_zip(disk_file(path)), options, str(path))
-    else:
-        lf = _from_file(disk_file(path), options)
+    with reporting(progress) as report:
+        report("reading", 0, 1)
+        if stat.S_ISDIR(mode):
+            lf = _from_files(list_folder(path), options, str(path))
+        elif path.suffix.lower() == ".zip":
+            lf = _from_files(list_zip(disk_file(path)), options, str(path))
+        else:
+            lf = _from_file(disk_file(path), options)
     lf.source = str(path)
     if white is not None:
         lf.white = float(white)
