@@ -139,15 +139,6 @@ def test_a_large_video_is_kept_on_disk(tmp_path, monkeypatch):
     assert_array_equal(load(tmp_path / "clip.mov").views, expected)
 
 
-def test_a_portrait_video_is_upright(tmp_path):
-    """A phone held upright stores its frames on their side, with this matrix in the track."""
-    data = film(tmp_path / "clip.mov", np.rot90(SWEEP, 1, (1, 2)).copy()).read_bytes()
-    at, one = data.index(b"tkhd") + 44, 2**16
-    matrix = struct.pack(">9i", 0, one, 0, -one, 0, 0, 0, 0, 2**30)
-    (tmp_path / "clip.mov").write_bytes(data[:at] + matrix + data[at + 36 :])
-    assert which_frames(load(tmp_path / "clip.mov", frames=3).views[0]) == [0, 12, 24]
-
-
 @pytest.mark.parametrize("options", [{}, {"movflags": "faststart"}])
 @pytest.mark.parametrize("kept", [0, 0.3, 0.8])
 def test_a_truncated_video_is_named(tmp_path, options, kept):

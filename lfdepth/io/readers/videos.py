@@ -7,8 +7,9 @@ __all__ = ['VIDEO_SUFFIXES', 'FRAMES', 'VIDEO_SIZE', 'MAX_CLIP_FRAMES', 'video_c
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #5ab695ab
 import re
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,15 @@ def video_container(start: bytes) -> str | None:
     return next((name for magic, name in _CONTAINERS.items() if re.match(magic, start)), None)
 
 
+def _stated_size(start: bytes) -> int:
+    "The bytes that a Matroska or AVI file with this start says it has, or else 0."
+    if segment := re.match(rb"(?s)\x1aE\xdf\xa3.*?\x18S\x80g([^\0].{7})", start):
+        count = 9 - segment[1][0].bit_length()  # the first set bit tells the number's length
+        size = int.from_bytes(segment[1][:count]) - 128**count
+        return segment.start(1) + count + size if size < 128**count - 1 else 0
+    return int.from_bytes(start[4:8], "little") % (2**32 - 1) if start[:4] == b"RIFF" else 0
+
+
 @contextmanager
 def _track(file: File) -> Iterator[Any]:
     import av
@@ -54,48 +64,70 @@ def _track(file: File) -> Iterator[Any]:
 # %% ../../../nbs/internals/io/readers/videos.ipynb #91e34e3e
 def _count(file: File) -> int:
     "How many frames a clip shows."
-    stored = shown = 0
+    stored = shown = decoded = owed = 0
     with _track(file) as track:
         for packet in track.container.demux(track):
             if packet.is_corrupt:
                 raise EOFError("it ends too soon")
             stored += packet.size > 0
             shown += packet.size > 0 and not packet.is_discard
+            if packet.size and stored <= 4:
+                decoded += len(packet.decode())
+                owed = shown - decoded
             if max(stored, track.frames) > MAX_CLIP_FRAMES:
                 raise InputError(
                     f"{file.label} is longer than the limit of {MAX_CLIP_FRAMES:,} frames. "
                     "Trim it to the few seconds in which the camera moves past the scene."
                 )
+        if owed > len(track.decode(None)):
+            with _track(file) as again:
+                shown = sum(1 for _ in again.container.decode(again))
         if not shown:
             raise EOFError("it has no frames")
+    if file.size < _stated_size(file.read(512)):
+        message = f"{file.label} is truncated after {shown} frames. For the rest, copy it again."
+        warnings.warn(message, stacklevel=2)
     return shown
 
+# %% ../../../nbs/internals/io/readers/videos.ipynb #7fcd7844
+def _pixels(frame: Any) -> Pixels:
+    "A frame as RGB, upright and of one moment."
+    rgb = frame.to_ndarray(format="rgb24")
+    green = rgb[:, ::8, 1].astype(np.int16)
+    near, far = (np.abs(green[gap:] - green[:-gap]).mean() for gap in (1, 2))
+    if frame.interlaced_frame or near > 1.1 * far + 0.5:
+        field = np.concatenate([rgb[::2], rgb[::2][-1:]])
+        rgb[1::2] = (field[:-1] / 2 + field[1:] / 2).round()[: len(rgb) // 2]
+    with suppress(KeyError, ValueError):  # no matrix, or beside data that an old PyAV cannot name
+        a, b, _, c, d = np.frombuffer(frame.side_data["DISPLAYMATRIX"], np.int32)[:5].tolist()
+        rgb = rgb[::-1] if a * d < b * c else rgb
+    return np.rot90(rgb, round(frame.rotation / 90))
 
-def _upright_size(file: File) -> tuple[int, tuple[int, int]]:
-    "The quarter turns to the left that the frames need, and their size then, in square pixels."
+
+def _upright_size(file: File) -> tuple[int, int]:
+    "The (height, width) of an upright frame, in square pixels."
     with _track(file) as track:
         frame = next(track.container.decode(track))
-        turns = round(frame.rotation / 90) % 4
         width = round(frame.width * (track.sample_aspect_ratio or 1))
-        return turns, (width, frame.height) if turns % 2 else (frame.height, width)
+        return (width, frame.height) if round(frame.rotation / 90) % 2 else (frame.height, width)
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #76ef4e40
-def _frames(file: File, wanted: list[int], turns: int, size: tuple[int, int]) -> Iterator[Pixels]:
+def _frames(file: File, wanted: list[int], size: tuple[int, int]) -> Iterator[Pixels]:
     with _track(file) as track:
         frames = enumerate(track.container.decode(track))
         for number in wanted:
             frame = next((frame for index, frame in frames if index == number), None)
             if frame is None:
                 raise EOFError(f"frame {number + 1} cannot be decoded")
-            yield resized(np.rot90(frame.to_ndarray(format="rgb24"), turns), size)
+            yield resized(_pixels(frame), size)
 
 
 def read_video(file: File, frames: int | None, max_size: int | None) -> LightField:
     "One row of `frames` views, from a clip's first frame to its last."
     count = _count(file)
-    wanted, (turns, full) = evenly(count, frames or FRAMES), _upright_size(file)
+    wanted, full = evenly(count, frames or FRAMES), _upright_size(file)
     size = fitted(full, max_size or VIDEO_SIZE)
-    views = _frames(file, wanted, turns, size)
+    views = _frames(file, wanted, size)
     lf = from_views(views, (1, len(wanted), *size, 3), np.dtype(np.uint8), file.label)
     note = f"Took {len(wanted)} of the video's {count} frames"
     if size != full:
