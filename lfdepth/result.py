@@ -408,7 +408,7 @@ def load_result(
     "Read a file that `Result.save`, `estimate_to_file` or the command line wrote."
     path = Path(path).expanduser()
     if not path.is_file():
-        raise InputError(f"{path} is not a file. Give a .npz file that `lfdepth estimate` wrote.")
+        raise InputError(f"{path.absolute()} is not a file. Give a .npz that lfdepth wrote.")
     try:
         with zipfile.ZipFile(path) as archive:
             version = _check_version(archive, path)

@@ -190,14 +190,25 @@ def test_sensor_faults(sensor):
         assert_covers(geometry, scene.disparity)
 
 
-@pytest.mark.parametrize("how", EIGHT, ids=orientation_name)
-def test_a_floor_without_occlusions(how):
+def floor_views():
     y, x = np.mgrid[:160, :160].astype(float)
     views, floor = np.empty((5, 5, 160, 160), np.float32), texture(0)
     for row, col in np.ndindex(5, 5):
         disparity = (y - 80) / (40 - (row - 2))  # which is (y - 80) / 40 in the central view
         source = y + disparity * (row - 2), x + disparity * (col - 2)
         views[row, col] = ndimage.map_coordinates(floor, source, order=1, mode="grid-wrap")
-    geometry = detect(renumbered(views, how))
+    return views
+
+
+@pytest.mark.parametrize("turns, exif_orientation", [(1, 6), (2, 3), (3, 8)])
+def test_the_floor_is_where_exif_says(turns, exif_orientation):
+    stored = np.rot90(np.rot90(floor_views(), turns, (2, 3)), turns, (0, 1)).copy()
+    geometry = detect(LightField(stored, exif_orientation=exif_orientation))
+    assert geometry.orientation == Orientation() and not geometry.warnings
+
+
+@pytest.mark.parametrize("how", EIGHT, ids=orientation_name)
+def test_a_floor_without_occlusions(how):
+    geometry = detect(renumbered(floor_views(), how))
     assert geometry.orientation == how
     assert not geometry.warnings or (how.flip_rows and how.flip_cols)

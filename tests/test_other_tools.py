@@ -28,8 +28,10 @@ from test_loading import (
     write,
 )
 
+from lfdepth import Result, export
 from lfdepth.core.lightfield import Camera, as_light_field
 from lfdepth.io.readers.loading import load
+from lfdepth.io.writers.viewfiles import save_views
 from lfdepth.scene import make_scene
 
 STACKS = {"cat(4)": (1, 2, 3, 0), "torch": (0, 3, 1, 2), "torch video": (3, 0, 1, 2)}
@@ -307,3 +309,14 @@ def test_a_crop_is_not_taken_for_a_resize(tmp_path):
     assert lf.camera is None and "sensor_size_mm = 17.5" in lf.notes[0]
     as_advised = CFG.replace("= 35", "= 17.5") + size.format(61, 47)
     assert configured(tmp_path, as_advised).camera.focal_length_px == 244
+
+
+@pytest.mark.parametrize("count, last", [(100, "00_99"), (101, "00_100")])
+def test_written_files_sort_by_name(tmp_path, count, last):
+    views = np.zeros((1, count, 8, 8), np.float32)
+    save_views(views, tmp_path)
+    export(Result(views, views), tmp_path, "pfm")
+    for suffix in ("png", "pfm"):
+        names = sorted(path.stem for path in tmp_path.glob(f"*.{suffix}"))
+        assert [int(name.split("_")[2]) for name in names] == list(range(count))
+        assert names[-1].endswith(last)

@@ -74,7 +74,7 @@ def test_pfm_is_read_back_or_refused(tmp_path, height, width, colour, scale, cha
     samples = image[::-1].astype("<f4" if scale < 0 else ">f4").tobytes()
     path = tmp_path / "a.pfm"
     path.write_bytes(f"P{'fF'[colour]}\n{width} {height}\n{scale:e}\n".encode() + samples)
-    assert_allclose(read_pfm(path), image * abs(scale), rtol=1e-6)
+    assert_allclose(read_pfm(path), image, rtol=1e-6)
     path.write_bytes(edited(encode_pfm(image), [(at % 16, *rest) for at, *rest in changes]))
     try:
         assert read_pfm(path).nbytes <= path.stat().st_size

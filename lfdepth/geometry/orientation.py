@@ -18,6 +18,7 @@ from ..core.cameras import Orientation, orientation_name, parse_orientation
 from ..core.crosshair import reach
 from ..core.kernels import f32, inline, kernel, thread_map
 from ..core.lightfield import Floats, InputError, LightField, Mask, Pixels
+from ..core.poses import upright_axes
 from lfdepth.geometry.disparityrange import (
     WAYS,
     GreyViews,
@@ -344,7 +345,9 @@ def _find_flips(
     elif _is_flat(*(points := _points(grey, fine))) and not order.decisive:
         odds = np.inf
     else:
-        layout = depth_order(*points, grey.at(0, 0).shape)
+        axes, size = upright_axes(grey.rig.lf.exif_orientation), np.array(grey.at(0, 0).shape)
+        y, x = axes @ points[:2] - np.minimum(axes @ size, 0)[:, None]
+        layout = depth_order(y, x, points[2], (np.abs(axes) @ size).tolist())
         odds = _order_odds(order, 0 if guess.flip_rows else _PRIOR, layout)
     if odds < 0:
         guess = Orientation(has_rows and not guess.flip_rows, has_cols, swap)

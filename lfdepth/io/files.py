@@ -28,7 +28,10 @@ def reading(label: str | os.PathLike[str]) -> Iterator[None]:
     except (InputError, MemoryError, ImportError):
         raise
     except FileNotFoundError as error:
-        raise InputError(f"{label} does not exist. Check the path.") from error
+        where = "" if os.path.isabs(label) else f" in the working folder, {Path.cwd()}"
+        raise InputError(f"{label} does not exist{where}. Check the path.") from error
+    except IsADirectoryError as error:
+        raise InputError(f"{label} is a folder. Give a file.") from error
     except PermissionError as error:
         raise InputError(f"{label} cannot be read: permission denied. Grant access.") from error
     except NotImplementedError as error:

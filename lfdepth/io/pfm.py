@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.lightfield import Floats, InputError
+from .files import reading
 
 # %% ../../nbs/internals/io/pfm.ipynb #2cd1a8ca
 def encode_pfm(image: ArrayLike) -> bytes:
@@ -33,20 +34,11 @@ _HEADER = re.compile(
 
 def read_pfm(path: str | os.PathLike[str]) -> Floats:
     "A PFM file as float32 (height, width) or (height, width, 3), top row first."
-    try:
+    with reading(path):
         data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     if not (header := _HEADER.match(data)):
         raise InputError(f"{path} has no PFM header. Give a .pfm file.")
-    height, width, channels = int(header[3]), int(header[2]), 3 if header[1] == b"F" else 1
-    count = height * width * channels
-    if len(data) - header.end() < 4 * count:
-        raise InputError(f"{path} is truncated. Copy or download it again.")
-    scale = float(header[4])
-    if not 1e-30 < abs(scale) < 1e30:
-        raise InputError(f"{path} has the scale {scale}. Export it again.")
-    pixels = np.frombuffer(data, "<f4" if scale < 0 else ">f4", count, header.end())
-    shape = (height, width, 3) if channels == 3 else (height, width)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return pixels.reshape(shape)[::-1].astype(np.float32, order="C") * np.float32(abs(scale))
+    shape = (int(header[3]), int(header[2]), 3)[: 3 if header[1] == b"F" else 2]
+    order = "<f4" if header[4].startswith(b"-") else ">f4"
+    with reading(path):
+        return np.ndarray(shape, order, data, header.end())[::-1].astype(np.float32, order="C")

@@ -24,6 +24,7 @@ from ...core.crosshair import Rig, reach
 from ...core.kernels import thread_map
 from ...core.lightfield import InputError, LightField, Pixels, as_light_field, upright
 from ...core.poses import upright_axes
+from .shared import view_number
 from ...rendering import even_sweep
 from ...result import Result
 from ...viz.pictures import Picture, to_rgb8
@@ -49,7 +50,7 @@ def save_views(lf: LightField | Pixels, folder: PathLike) -> None:
         if view.dtype != np.uint8 or field.white != 255:
             view = np.rint(65535 * field.image(row, col)).astype(np.uint16)
         pixels = np.ascontiguousarray(view if field.shape[4] == 3 else view[..., 0])
-        (staged / f"view_{row:02}_{col:02}.png").write_bytes(
+        (staged / f"view_{view_number(field.shape, row, col)}.png").write_bytes(
             _with_turn(bytes(imagecodecs.png_encode(pixels, level=3)), field.exif_orientation)
         )
 
