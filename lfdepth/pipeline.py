@@ -21,8 +21,7 @@ from numpy.typing import NDArray
 from . import __version__
 from .core.atomic import PathLike, check_writable
 from .core.cameras import Orientation, orientation_name, parse_orientation
-from .core.crosshair import Rig, cross_hair
-from .core.filters import numbering
+from .core.crosshair import Rig
 from .core.firstrun import compiling_ahead
 from .core.kernels import Answer, f32, kernel, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
@@ -34,18 +33,9 @@ from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
 from .refine.coarse import occupied_range
-from .refine.hidden import Outlook, central_layer, new_surfaces
-from .refine.matching import prepare
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
-from .refine.photometric import photometric_step
-from .refine.planes import snap_planes
 from .refine.rectified import Canvases
-from .refine.refinement import Centre
-from .refine.semiglobal import choose
-from .refine.silhouettes import no_outline
-from .refine.surfaces import fit_surfaces
-from .refine.sweep import prior_costs, sweep_labels
 from .result import Result, load_result, result_writer
 
 # %% ../nbs/4_using/54_pipeline.ipynb #9317f611
@@ -171,26 +161,6 @@ def _settings(lf: LightField, job: _Job, plan: _Plan) -> dict[str, Any]:
         "version": __version__,
     }
 
-# %% ../nbs/4_using/54_pipeline.ipynb #a1123b81
-_COMPILE_ALL = "from lfdepth.pipeline import _compile_all; _compile_all()"
-
-
-def _compile_all() -> None:
-    views = np.random.default_rng(0).integers(0, 256, (3, 3, 32, 32, 3), np.uint8)
-    matching = prepare(cross_hair(Rig(LightField(views))), 1.0, np.ones(3, f32))
-    flat, labels = np.zeros((32, 32), f32), sweep_labels(-1, 1)
-    with use_threads(1):
-        choose(prior_costs(flat, labels), matching, numbering(flat == 0), labels)
-        fit_surfaces(matching, flat)
-        # The silhouettes come last, because the caller reaches them first.
-        snap_planes(flat, flat + 1)
-        _halve(flat, flat.astype(np.float16))
-        centre = Centre(no_outline(flat), flat, 1.0, (-1, 1), 0.0, matching.noise)
-        outlook = Outlook(
-            matching, sweep_labels, lambda *_: None, partial(photometric_step, matching)
-        )
-        new_surfaces(centre.vantage, lambda _: outlook, centre, [central_layer(centre)])
-
 # %% ../nbs/4_using/54_pipeline.ipynb #d967fbd6
 def _positions(views: str | Iterable[Sequence[int]], rows: int, cols: int) -> list[tuple[int, int]]:
     "The (row, col) of each view asked for, once."
@@ -305,11 +275,7 @@ def _estimate(
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
     np.empty(2**24, np.uint8)  # once it has freed so large a block, glibc reuses smaller ones
-    with (
-        reporting(progress) as report,
-        use_threads(threads),
-        compiling_ahead(_COMPILE_ALL if method == "refined" else ""),
-    ):
+    with reporting(progress) as report, use_threads(threads), compiling_ahead():
         run = _Run(as_light_field(lf), views, report)
         if path is not None:
             check_writable(path, size=8 * int(np.prod(run.shape)))

@@ -21,8 +21,6 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from .compiler import FOR_HELPERS, FOR_KERNELS, keep_on_disk
-
 # %% ../../nbs/internals/core/kernels.ipynb #9d474063
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -38,16 +36,16 @@ _OPTIONS = {
 # %% ../../nbs/internals/core/kernels.ipynb #50484c19
 def kernel(function: Function) -> Function:
     "Compile a loop over arrays, on its first call."
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS, **FOR_KERNELS)(function)
-    if function.__module__ != "__main__":
-        keep_on_disk(compiled)
+    try:
+        compiled = numba.njit(cache=function.__module__ != "__main__", **_OPTIONS)(function)
+    except RuntimeError:  # there is no folder for a cache
+        compiled = numba.njit(**_OPTIONS)(function)
     return cast(Function, compiled)
 
 # %% ../../nbs/internals/core/kernels.ipynb #03fdad15
 def inline(function: Function) -> Function:
     "Compile a small helper that kernels absorb."
-    options = {"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS, **FOR_HELPERS}
-    return cast(Function, register_jitable(**options)(function))
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 # %% ../../nbs/internals/core/kernels.ipynb #a597a055
 @inline

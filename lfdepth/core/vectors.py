@@ -10,40 +10,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .kernels import at, inline
 from .lightfield import Floats, Ints, Pixels
 
 # %% ../../nbs/internals/core/vectors.ipynb #4d9ba0c0
-class _Array:
-    "A contiguous array that was passed to an intrinsic, as its instructions see it."
-
-    def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
-        self.context, self.builder, self.kind = context, builder, kind
-        self.fields = context.make_array(kind)(context, builder, value)
-
-    def cell(self, *index: Any) -> Any:
-        where = self.context, self.builder, self.kind, self.fields, list(index)
-        return cgutils.get_item_pointer(*where, boundscheck=self.context.enable_boundscheck)
-
-    def vector(self, count: int, *index: Any) -> Any:
-        "The address of `count` values in a row."
-        self.cell(*index[:-1], _plus(self.builder, index[-1], count - 1))  # for the bounds check
-        kind = ir.VectorType(self.context.get_data_type(self.kind.dtype), count)
-        return self.builder.bitcast(self.cell(*index), kind.as_pointer())
-
-    def load(self, count: int, *index: Any) -> Any:
-        return self.builder.load(self.vector(count, *index), align=1)
-
-    def store(self, values: Any, *index: Any) -> None:
-        self.builder.store(values, self.vector(values.type.count, *index), align=1)
+_PLAIN = bool(numba.config.DISABLE_JIT)
 
 
-def _plus(builder: Any, index: Any, step: int) -> Any:
-    return builder.add(index, index.type(step))
+def _pointer(builder: Any, kind: Any, address: Any, count: Any, step: Any) -> Any:
+    "A pointer to the `kind` that lies `count` steps beyond an address."
+    offset = builder.mul(address.type(count) if isinstance(count, int) else count, step)
+    return builder.inttoptr(builder.add(address, offset), kind.as_pointer())
 
 # %% ../../nbs/internals/core/vectors.ipynb #b1e6bb5e
 _VALUES = (0, 8, 1, 9, 4, 12, 5, 13), (2, 10, 3, 11, 6, 14, 7, 15)
@@ -62,26 +43,30 @@ def _columns(builder: Any, rows: Sequence[Any]) -> list[Any]:
 
 # %% ../../nbs/internals/core/vectors.ipynb #6900c3ca
 @intrinsic  # type: ignore[untyped-decorator]
-def _turn_tile(_: Any, source: Any, y: Any, x: Any, out: Any, v: Any, u: Any) -> Any:
-    "`out[v : v + 4, u : u + 8] = source[y : y + 8, x : x + 4].T`."
+def _turn_tile(_: Any, sample: Any, source: Any, down: Any, out: Any, across: Any) -> Any:
+    "Transpose eight rows of four values like `sample`. Rows lie `down` and `across` bytes apart."
 
     def write(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        source, out = (_Array(context, builder, signature.args[k], values[k]) for k in (0, 3))
-        _, y, x, _, v, u = values
-        rows = [source.load(4, _plus(builder, y, k), x) for k in range(8)]
+        sample, source, down, out, across = values
+        four, eight = (ir.VectorType(sample.type, count) for count in (4, 8))
+        rows = [builder.load(_pointer(builder, four, source, k, down), align=1) for k in range(8)]
         for k, column in enumerate(_columns(builder, rows)):
-            out.store(column, _plus(builder, v, k), u)
+            builder.store(column, _pointer(builder, eight, out, k, across), align=1)
 
-    return numba.void(source, numba.intp, numba.intp, out, numba.intp, numba.intp), write
+    return numba.void(sample, *[numba.intp] * 4), write
 
 
 @inline
 def turn_into(source: Pixels, height: int, width: int, out: Pixels, top: int, left: int) -> None:
     "Write the transpose of `source[:height, :width]` into `out`, from (top, left) on."
-    tall, wide = height // 8 * 8, width // 4 * 4
+    tall, wide = 0 if _PLAIN else height // 8 * 8, width // 4 * 4
+    down, across, size = source.strides[0], out.strides[0], source.itemsize
+    start, corner = np.intp(source.ctypes.data), np.intp(out.ctypes.data) + top * across
     for y in range(0, tall, 8):
         for x in range(0, wide, 4):
-            _turn_tile(source, y, x, out, top + x, left + y)
+            sample, _ = source[y + 7, x + 3], out[top + x + 3, left + y + 7]
+            to = corner + x * across + (left + y) * size
+            _turn_tile(sample, start + y * down + x * size, down, to, across)
     for y in range(height):
         x = wide if y < tall else 0
         while x < width:  # these few are not worth vectorising
@@ -90,24 +75,34 @@ def turn_into(source: Pixels, height: int, width: int, out: Pixels, top: int, le
 
 # %% ../../nbs/internals/core/vectors.ipynb #8e62c6d2
 @intrinsic  # type: ignore[untyped-decorator]
-def _eight_points(_: Any, row: Any, first: Any, taps: Any, out: Any, x: Any) -> Any:
+def _eight_points(_: Any, row: Any, first: Any, taps: Any, down: Any, out: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        row, first, taps, out = (
-            _Array(context, builder, signature.args[k], values[k]) for k in range(4)
-        )
-        x, total = values[4], None
-        starts = (builder.load(first.cell(_plus(builder, x, k))) for k in range(8))
-        windows = [row.load(4, builder.sext(start, x.type)) for start in starts]
+        row, first, taps, down, out = values
+        four, eight = (ir.VectorType(ir.FloatType(), count) for count in (4, 8))
+        size, windows, total = row.type(4), [], None
+        for k in range(8):
+            start = builder.load(_pointer(builder, ir.IntType(32), first, k, size))
+            window = _pointer(builder, four, row, builder.sext(start, row.type), size)
+            windows.append(builder.load(window, align=1))
         for k, column in enumerate(_columns(builder, windows)):
-            term = builder.fmul(column, taps.load(8, x.type(k), x), flags=["contract"])
+            weights = builder.load(_pointer(builder, eight, taps, k, down), align=1)
+            term = builder.fmul(column, weights, flags=["contract"])
             total = term if total is None else builder.fadd(total, term, flags=["contract"])
-        out.store(total, x)
+        builder.store(total, _pointer(builder, eight, out, 0, size), align=1)
 
-    return numba.void(row, first, taps, out, numba.intp), write
+    return numba.void(*[numba.intp] * 5), write
 
 
 @inline
 def four_taps(row: Floats, first: Ints, taps: Floats, out: Floats) -> None:
     "`out[x]` becomes the sum of `taps[k, x] * row[first[x] + k]`, for eight or more points."
-    for x in range(0, first.size, 8):
-        _eight_points(row, first, taps, out, min(x, first.size - 8))
+    for x in range(first.size):
+        total = np.float32(0)
+        for k in range(4):
+            total += taps[k, x] * row[first[x] + k]
+        if _PLAIN:  # otherwise the compiler drops this loop, but for any bounds checks
+            out[x] = total
+    for x in range(0, 0 if _PLAIN else first.size, 8):
+        skip = 4 * min(x, first.size - 8)
+        starts, weights = first.ctypes.data + skip, taps.ctypes.data + skip
+        _eight_points(row.ctypes.data, starts, weights, taps.strides[0], out.ctypes.data + skip)
