@@ -22,6 +22,7 @@ setup(
     author=settings["author"],
     license=settings["license"],
     packages=find_packages(include=["lfdepth", "lfdepth.*"]),
+    package_dir={"": "."},  # an editable install then finds tools/, which nbdev imports
     package_data={"lfdepth": ["py.typed"]},
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),

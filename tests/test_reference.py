@@ -1,53 +1,68 @@
 """The reference pages leave out no public name, parameter, attribute or option."""
 
+import inspect
+
 import numpy as np
 import pytest
+from nbdev.showdoc import show_doc
 
 import lfdepth
 from lfdepth.core.parameters import ABOUT
 from tools import api, notebooks, options
 
-
-def entry(notebook, name):
-    (cell,) = (cell for cell in notebook.cells if cell.source.split()[:2] == ["###", name])
-    return cell
-
-
-def test_every_public_name_and_parameter_is_documented():
-    assert api.merge(notebooks.read(api.NOTEBOOK)) == [], f"describe them in {api.NOTEBOOK}"
+CELLS = notebooks.read(notebooks.NBS / "reference" / "api.ipynb").cells
+SET_UP = next(cell for cell in CELLS if cell.cell_type == "code")
+NAMES = {"lfdepth": lfdepth, "show_doc": show_doc, "notes": api.notes}
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "gap"),
-    [
-        ("- `threshold`:", "", "bad_pixels: the parameter threshold is not described"),
-        ("- `threshold`:", "- `gone`: x\n- `threshold`:", "bad_pixels has no parameter gone"),
-        ("**Returns**", "", "bad_pixels lacks what it returns"),
-        ("### bad_pixels", "", "bad_pixels has no entry"),
-    ],
-)
-def test_a_gap_is_noticed(old, new, gap):
-    notebook = notebooks.read(api.NOTEBOOK)
-    cell = entry(notebook, "bad_pixels")
-    cell.source = cell.source.replace(old, new)
-    assert api.merge(notebook) == [gap]
+@pytest.fixture(scope="module")
+def entries():
+    """For each name what `show_doc` makes of it, the text that follows, and the example."""
+    starts = [k for k, cell in enumerate(CELLS) if cell.source.startswith("show_doc(")]
+    found = {k: eval(CELLS[k].source, NAMES) for k in starts}
+    return {one.name: (one, CELLS[k + 1].source, CELLS[k + 2].source) for k, one in found.items()}
+
+
+@pytest.mark.parametrize("name", api.public())
+def test_a_public_name_is_documented(entries, name):
+    entry, text, example = entries[name]
+    assert entry.gaps == []
+    assert ".ipynb" in text, "link to its chapter"
+    assert name in example
+    assert inspect.isclass(entry.symbol) or ("**Returns**" in text and "**Raises**" in text)
+
+
+def test_a_gap_is_noticed():
+    entry = show_doc(lfdepth.metrics.bad_pixels, api.notes(estimate="a", truth="b", gone="c"))
+    assert entry.gaps == [
+        "bad_pixels has no parameter gone",
+        "bad_pixels: the parameter threshold is not described",
+    ]
 
 
 def test_signatures_and_comments_come_from_the_source():
-    notebook = notebooks.read(api.NOTEBOOK)
-    api.merge(notebook)
-    text = entry(notebook, "load_result").source
+    text = show_doc(lfdepth.load_result).text
     assert "lfdepth.load_result(path, *, mapped=False, verify=False)" in text
     assert "**mapped** `bool`<br>Leave the maps on disk" in text
 
 
-def test_every_attribute_is_documented():
-    notebook, maps = notebooks.read(api.NOTEBOOK), np.zeros((3, 3, 32, 32), np.float32)
-    api.merge(notebook)
+def test_every_attribute_is_documented(entries):
+    maps = np.zeros((3, 3, 32, 32), np.float32)
     for value in lfdepth.LightField(maps), lfdepth.Result(maps, maps):
-        text = entry(notebook, type(value).__name__).source
+        entry, text, _ = entries[type(value).__name__]
+        text += entry.text
         names = [name for name in vars(value) if name[0] != "_"]
         assert [name for name in names if f"`{name}`" not in text and f"*{name}*" not in text] == []
+
+
+def test_each_example_runs_alone_after_the_set_up(tmp_path):
+    shared = {}
+    exec(SET_UP.source, shared)
+    shared["scratch"].cleanup()
+    for cell in CELLS[CELLS.index(SET_UP) + 1 :]:
+        if cell.cell_type == "code" and not cell.source.startswith(("show_doc(", "#| hide")):
+            (tmp_path / cell.id).mkdir()
+            exec(cell.source, shared | {"folder": tmp_path / cell.id})
 
 
 def test_every_option_of_every_command_is_explained():
