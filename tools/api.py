@@ -16,7 +16,7 @@ import lfdepth
 # With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
 PUBLIC = {
     "editing": ["insert", "paint", "carry_mask"],
-    "rendering": ["refocus", "render_view"],
+    "rendering": ["refocus", "lens_blur", "wiggle", "render_view"],
     "io.writers.viewfiles": ["save_views", "save_quilt", "save_animation"],
     "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],
     "core.cameras": ["parse_orientation"],

@@ -25,7 +25,6 @@ from ...core.kernels import thread_map
 from ...core.lightfield import InputError, LightField, Pixels, as_light_field, upright
 from ...core.poses import upright_axes
 from .shared import view_number
-from ...rendering import even_sweep
 from ...result import Result
 from ...viz.pictures import Picture, to_rgb8
 
@@ -105,6 +104,8 @@ def save_quilt(
     picture_format(path, STILLS)
     named = re.search(r"_qs(\d+)x(\d+)", path.stem, re.IGNORECASE)
     if _resamples(result, count) and result:
+        from lfdepth.rendering import even_sweep  # which loads OpenCV
+
         count = (int(named[1]) * int(named[2]) if named else 48) if count is None else count
         field = even_sweep(field, result, count)
         sweep = [(0, col) for col in range(count)]
@@ -179,6 +180,8 @@ def save_animation(
     field = as_light_field(lf)
     picture_format(path, ANIMATIONS)
     if _resamples(result, count) and result:
+        from lfdepth.rendering import even_sweep
+
         field = even_sweep(field, result, 16 if count is None else count, sideways=False)
     rig = Rig(field)
     stops = tour(field.shape[:2], lambda row, col: is_lit(rig, row, col))
