@@ -15,8 +15,11 @@ _FOLDERS = {
     "io.readers": "arrays folders images loading naming ordering sheets",
     "io.writers": "depth exporting mapfiles pointcloud previews viewfiles",
     "paper": "central inpainting lines median otherviews reprojection twoway visibility",
-    "refine": "hidden layers matching photometric planes refinement semiglobal silhouettes "
-    "surfaces sweep",
+    "refine.costs": "sweep",
+    "refine.layers": "hidden layers",
+    "refine.search": "semiglobal",
+    "refine.surface": "photometric planes refinement silhouettes surfaces",
+    "refine.views": "matching",
     "solvers": "banded energy solver",
     "viz": "pictures viewer widgets",
 }

@@ -32,10 +32,10 @@ from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.regularity import is_regular
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
-from .refine.coarse import occupied_range
 from .refine.method import calibrated_method
 from .refine.method import refined_method as refined_method
-from .refine.rectified import Canvases
+from .refine.search.coarse import occupied_range
+from .refine.views.rectified import RectifiedViews
 from .result import Result, load_result, result_writer
 
 # %% ../nbs/4_using/54_pipeline.ipynb #9317f611
@@ -76,15 +76,15 @@ def _run_method(lf: LightField, job: _Job, geometry: Geometry) -> Callable[[int,
 
 
 def _on_own_pixels(
-    canvases: Canvases, maps_of: Callable[[int, int], Maps]
+    rectified: RectifiedViews, maps_of: Callable[[int, int], Maps]
 ) -> Callable[[int, int], Maps]:
-    "Maps of the canvases, as maps of the photographs."
+    "Maps of the rectified views, as maps of the photographs."
 
     def own(row: int, col: int) -> Maps:
-        (disparity, confidence), scale = maps_of(row, col), canvases.reduction
-        if not canvases.poses.placed[row, col]:
-            return np.zeros(canvases.poses.size, f32), np.zeros(canvases.poses.size, f32)
-        return canvases.own_pixels((row, col), disparity * f32(scale), confidence, scale)
+        (disparity, confidence), scale = maps_of(row, col), rectified.reduction
+        if not rectified.poses.placed[row, col]:
+            return np.zeros(rectified.poses.size, f32), np.zeros(rectified.poses.size, f32)
+        return rectified.own_pixels((row, col), disparity * f32(scale), confidence, scale)
 
     return own
 
@@ -100,11 +100,11 @@ def _on_grid(
         geometry = detect(lf, orientation=orientation, disparity_range=limits)
         return _Plan(_run_method(lf, job, geometry), geometry)
     factor = int(np.ceil((pixels / _REDUCED) ** 0.5))
-    canvases = Canvases(lf, Poses.regular(lf.shape[:2], lf.shape[2:4]), pixels / factor**2)
+    rectified = RectifiedViews(lf, Poses.regular(lf.shape[:2], lf.shape[2:4]), pixels / factor**2)
     limits = None if limits is None else [end / factor for end in checked_range(limits)]
-    maps_of, geometry, _ = _on_grid(canvases.light_field(), job, orientation, limits)
+    maps_of, geometry, _ = _on_grid(rectified.light_field(), job, orientation, limits)
     low, high = (factor * end for end in geometry.disparity_range)
-    return _Plan(_on_own_pixels(canvases, maps_of), replace(geometry, disparity_range=(low, high)))
+    return _Plan(_on_own_pixels(rectified, maps_of), replace(geometry, disparity_range=(low, high)))
 
 # %% ../nbs/4_using/54_pipeline.ipynb #b9d17c2e
 _NO_CROSS_HAIR = (
@@ -135,8 +135,8 @@ def _off_grid(
         if (stray := np.linalg.norm(errors, axis=1).max() * max(map(abs, span))) > 1:
             trust = min(trust, 0.1)
             geometry = replace(geometry, warnings=(*found.warnings, _NO_CROSS_HAIR.format(stray)))
-        canvases = Canvases(lf, poses, np.inf, centred=False)
-        maps_of = _on_own_pixels(canvases, _run_method(canvases.light_field(), job, geometry))
+        rectified = RectifiedViews(lf, poses, np.inf, centred=False)
+        maps_of = _on_own_pixels(rectified, _run_method(rectified.light_field(), job, geometry))
 
     def capped(row: int, col: int) -> Maps:
         disparity, confidence = maps_of(row, col)

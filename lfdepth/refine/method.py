@@ -20,7 +20,9 @@ from ..core.lightfield import Floats, LightField
 from ..core.parameters import DEFAULTS, Parameters
 from ..core.poses import Poses
 from ..paper.stages import Keep, Maps, Stage, ViewMaker, discard
-from lfdepth.refine.anyviews import (
+from .layers.hidden import all_layers, central_layer, draw_view
+from .layers.layers import fill_holes, splat
+from lfdepth.refine.matchers.anyviews import (
     SWEPT_VIEWS,
     bounds_around,
     choose_labels,
@@ -28,21 +30,19 @@ from lfdepth.refine.anyviews import (
     labels_for,
     rough_map,
 )
-from .aperture import gather, grid_aperture
-from .coarse import WIDEST, first_map, inner_views  # noqa: F401
-from .comparison import Comparison, Setup
-from .confidence import rate_pooled
-from .hidden import all_layers, central_layer, draw_view
-from .layers import fill_holes, splat
-from .matching import BLOCKS_FROM, NOTHING, blockiness, soften
-from .noise import Noise, arm_noise
-from .outer import aperture_layers
-from .pairs import cross_checked, fill_behind
-from .pattern import CleanRig, fixed_pattern, pattern_variance
-from .rating import level, rate_views
-from .rectified import Canvases
-from .refinement import Centre, finish, refine_centre
-from .vantages import vantage
+from .matchers.comparison import Comparison, Setup
+from .matchers.outer import aperture_layers
+from .matchers.pairs import cross_checked, fill_behind
+from .search.coarse import WIDEST, first_map, inner_views  # noqa: F401
+from .surface.confidence import rate_pooled
+from .surface.refinement import Centre, finish, refine_centre
+from .views.aperture import gather, grid_aperture
+from .views.matching import BLOCKS_FROM, NOTHING, blockiness, soften
+from .views.noise import Noise, arm_noise
+from .views.pattern import CleanRig, fixed_pattern, pattern_variance
+from .views.projection import pose
+from .views.rating import level, rate_views
+from .views.rectified import RectifiedViews
 
 # %% ../../nbs/internals/refine/method.ipynb #f9a2b531
 def aperture_centre(
@@ -78,7 +78,7 @@ def aperture_centre(
     confidence = rate_pooled(matching, outlined.disparity, chosen, precision, cross is not None)
     if agreed is not None:
         confidence *= box_mean(agreed, 2) ** 2
-    about = setup.noise.variance, setup.parameters, vantage(setup.aperture.cameras, 0)
+    about = setup.noise.variance, setup.parameters, pose(setup.aperture.cameras, 0)
     return Centre(outlined, confidence, setup.unit, limits, 0.0, *about)
 
 # %% ../../nbs/internals/refine/method.ipynb #84adefa3
@@ -180,13 +180,16 @@ def calibrated_method(
 ) -> Callable[[int, int], Maps]:
     "The same method from measured cameras. Returns the maker of view (row, col)'s own maps."
     stage("rectifying")
-    canvases, places = Canvases(lf, poses, WORKING_PIXELS), _best_placed(poses, MATCHED_VIEWS)
-    (low, high), shape, pair = disparity_range, canvases.shape, len(places) == 2
-    reach = max(float(np.hypot(*canvases.vantage(at)[:2])) for at in places)
+    rectified, places = (
+        RectifiedViews(lf, poses, WORKING_PIXELS),
+        _best_placed(poses, MATCHED_VIEWS),
+    )
+    (low, high), shape, pair = disparity_range, rectified.shape, len(places) == 2
+    reach = max(float(np.hypot(*rectified.pose(at)[:2])) for at in places)
     unit = _unit(max(reach, 1e-3), high - low)
-    cameras = np.array([canvases.vantage(at, unit) for at in places])
+    cameras = np.array([rectified.pose(at, unit) for at in places])
     weights, limits = np.ones(len(places), f32), (low / unit, high / unit)
-    aperture = gather(lambda v: canvases.lab(places[v]), cameras, weights, shape, PHOTO_BLUR)
+    aperture = gather(lambda v: rectified.lab(places[v]), cameras, weights, shape, PHOTO_BLUR)
     stage("rough search")
     usual = Noise(np.full(3, 0.2, f32), np.zeros(1, f32), np.ones(1, f32), 0.0)
     first = rough_map(Setup(aperture, usual, unit, parameters), limits)
@@ -196,7 +199,7 @@ def calibrated_method(
 
     def keep_own(name: str, disparity: Floats) -> None:
         if keep is not discard:
-            keep(name, canvases.own_pixels(places[0], disparity, disparity, unit)[0])
+            keep(name, rectified.own_pixels(places[0], disparity, disparity, unit)[0])
 
     keep_own("rough central map", first * f32(unit))
     centre = aperture_centre(setup, first, limits, stage, keep_own)
@@ -206,14 +209,14 @@ def calibrated_method(
 
     def make(row: int, col: int) -> Maps:
         if (row, col) == places[0]:
-            return canvases.own_pixels((row, col), central, centre.confidence, unit)
+            return rectified.own_pixels((row, col), central, centre.confidence, unit)
         if not poses.placed[row, col]:
             return np.full(poses.size, np.median(central), f32), np.zeros(poses.size, f32)
-        down, right, *rest = map(float, canvases.vantage((row, col), unit))
+        down, right, *rest = map(float, rectified.pose((row, col), unit))
         disparity, confidence = splat(layers, down, right, shape, *rest)
         if pair:
             disparity = fill_behind(disparity, disparity == NOTHING, cameras)
         filled = fill_holes(disparity, limits[0], unit)
-        return canvases.own_pixels((row, col), filled, confidence, unit)
+        return rectified.own_pixels((row, col), filled, confidence, unit)
 
     return make
