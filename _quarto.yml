@@ -1,36 +1,42 @@
-# tools/docs.py stages the pages in _proc/ and renders them there with this file.
-# A section lists its `contents`, and then the other notebooks in its `folder` of nbs/.
-# The build fails if a page is in no section.
+# nbdev reads this file through the link nbs/_quarto.yml, so its paths start in nbs/.
 project:
   type: website
   output-dir: _site
-  resources:
-    - "frames/**"
-    - "katex/**"
-    - "assets/site.js"
+  resources: ["files/**", "katex/**", "assets/site.js"]
+
+from: markdown-implicit_figures-citations+lists_without_preceding_blankline
+filters: [assets/site.lua]
 
 format:
   html:
-    theme: litera
-    css: assets/site.css
+    theme: [litera, assets/site.scss]
+    highlight-style: a11y
+    code-overflow: wrap
     toc: true
+    grid:
+      body-width: 880px
+      margin-width: 200px
+    html-math-method:
+      method: katex
+      url: /katex/
     include-after-body:
-      text: <script src="assets/site.js" defer></script>
+      text: <script src="/assets/site.js" defer></script>
 
 website:
   title: lfdepth
   favicon: assets/icon.svg
-  search: true
+  search:
+    limit: 30
   page-navigation: true
   navbar:
     background: light
     left:
       - text: Tutorial
-        href: 00_tour.ipynb
+        href: 1_start/00_tour.ipynb
       - text: Your own light field
-        href: 59_yourown.ipynb
+        href: 4_using/59_yourown.ipynb
       - text: API
-        href: api.ipynb
+        href: reference/api.ipynb
   sidebar:
     style: docked
     collapse-level: 1
@@ -38,32 +44,14 @@ website:
       - text: Overview
         href: index.ipynb
       - section: Start
-        folder: 1_start
+        contents: 1_start/**
       - section: The paper's method
-        folder: 2_paper
+        contents: 2_paper/**
       - section: Past the paper
-        folder: 3_beyond
+        contents: 3_beyond/**
       - section: Putting it to work
-        folder: 4_using
+        contents: 4_using/**
       - section: Reference
-        folder: reference
-        contents:
-          - install.ipynb
-          - api.ipynb
-          - method-parameters.md
-          - commandline.ipynb
-          - command-options.md
-          - formats.ipynb
-          - outputs.ipynb
-          - performance.ipynb
-          - clusters.ipynb
-          - glossary.ipynb
-          - references.ipynb
-          - contributing.md
+        contents: reference/**
       - section: Internals
-        folder: internals
-        contents:
-          - modules.md
-
-smalldocs:
-  linkify: true
+        contents: internals/**

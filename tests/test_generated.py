@@ -1,10 +1,10 @@
 """The files that are made from notebooks are up to date."""
 
+import re
 import shutil
 
 from tools.export import export
-from tools.notebooks import ROOT
-from tools.readme import readme
+from tools.notebooks import NBS, ROOT, code, directives, read
 
 
 def modules(root):
@@ -25,5 +25,13 @@ def test_the_package_is_the_notebooks_export(tmp_path):
     assert not stale, "run `make export`"
 
 
+def words(markdown):
+    """The words and numbers, which Quarto leaves as they are, with links as seen from nbs/."""
+    return re.findall(r"[^\W_]+|%", re.sub(r"(?s)<!--.*?-->|(?<=\]\()nbs/", "", markdown))
+
+
 def test_the_readme_is_the_index_notebook():
-    assert (ROOT / "README.md").read_text(encoding="utf-8") == readme(), "run `make readme`"
+    cells = [cell for cell in read(NBS / "index.ipynb").cells if "hide" not in directives(cell)]
+    parts = [f"python {code(cell)}" if cell.cell_type == "code" else cell.source for cell in cells]
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert words(readme) == words("\n".join(parts)), "run `make readme`"

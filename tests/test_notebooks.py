@@ -1,6 +1,9 @@
 """Every notebook runs from the top in a fresh kernel, and every slider in it changes a picture."""
 
+import os
+import re
 from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -37,15 +40,14 @@ def run_and_drive(notebook, for_site=False):
 @every_notebook
 def test_runs_and_its_sliders_work(path):
     stored, fresh = notebooks.read(path), notebooks.read(path)
-    shared = notebooks.shared_run(path)
-    driven = run_and_drive(fresh, for_site=shared is not None)
+    for_site = "LFDEPTH_KEEP_RUNS" in os.environ and notebooks.has_live_outputs(path)
+    driven = run_and_drive(fresh, for_site)
     texts = [data.get("text/plain", "") for cell in fresh.cells for data in outputs(cell)]
     assert driven >= sum(text.startswith("Sliders for") for text in texts)
     for old, new in zip(stored.cells, fresh.cells, strict=True):
         assert has_picture(old) or not has_picture(new), f"run `make pictures NB={path.stem}`"
-    if shared:
-        shared.parent.mkdir(parents=True, exist_ok=True)
-        shared.write_text(notebooks.tidied(fresh), encoding="utf-8")
+    if for_site:
+        notebooks.keep_run(fresh, path)
 
 
 @pytest.mark.parametrize(
@@ -73,3 +75,14 @@ def test_no_notebook_is_skipped_and_no_folder_is_crowded():
     assert len({path.name for path in NOTEBOOKS}) == len(NOTEBOOKS), "the site needs unique names"
     assert max(Counter(path.parent for path in NOTEBOOKS).values()) <= 16
     assert len(list((notebooks.ROOT / "lfdepth").glob("*.py"))) <= 12
+
+
+def test_each_chapter_of_the_one_hour_path_leads_to_the_next():
+    (tour,) = notebooks.find(["00_"])
+    text = next(
+        cell.source for cell in notebooks.read(tour).cells if "## The one-hour" in cell.source
+    )
+    path = [tour.parent / link for link in re.findall(r"(?m)^\| \[.+?\]\((.+?\.ipynb)", text)]
+    assert len(path) > 1
+    for chapter, following in pairwise(path):
+        assert following.name in notebooks.read(chapter).cells[-1].source, chapter.name

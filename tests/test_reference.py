@@ -1,6 +1,7 @@
 """The reference pages leave out no public name, parameter, attribute or option."""
 
 import inspect
+import runpy
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from nbdev.showdoc import show_doc
 
 import lfdepth
 from lfdepth.core.parameters import ABOUT
-from tools import api, notebooks, options
+from tools import api, notebooks
 
 CELLS = notebooks.read(notebooks.NBS / "reference" / "api.ipynb").cells
 SET_UP = next(cell for cell in CELLS if cell.cell_type == "code")
@@ -65,16 +66,18 @@ def test_each_example_runs_alone_after_the_set_up(tmp_path):
             exec(cell.source, shared | {"folder": tmp_path / cell.id})
 
 
-def test_every_option_of_every_command_is_explained():
-    page = options.commands_page()
-    for name, parser in options.commands().items():
+def test_every_option_of_every_command_is_explained(capsys):
+    commands = runpy.run_path(notebooks.NBS / "reference" / "options.qmd.py")["commands"]
+    page = capsys.readouterr().out
+    for name, parser in commands().items():
         assert f"## lfdepth {name}\n" in page
         for action in parser._actions:
             assert action.help, f"lfdepth {name} does not explain {action.dest}"
             assert action.dest == "help" or all(flag in page for flag in action.option_strings)
 
 
-def test_every_parameter_of_the_methods_is_listed():
-    page = options.parameters_page()
+def test_every_parameter_of_the_methods_is_listed(capsys):
+    runpy.run_path(notebooks.NBS / "reference" / "parameters.qmd.py")
+    page = capsys.readouterr().out
     for name, about in ABOUT.items():
         assert f"- `{name}" in page and about.meaning[1:] in page

@@ -1,8 +1,7 @@
 """The check that ends `make docs` finds what it is there to find."""
 
 import pytest
-
-from tools.links import problems
+from site_links import problems
 
 MENU = '<a class="sidebar-link" href="index.html"></a><a class="sidebar-link" href="b.html"></a>'
 
@@ -13,13 +12,14 @@ MENU = '<a class="sidebar-link" href="index.html"></a><a class="sidebar-link" hr
         ('<a href="b.html#here"></a><a href="#"></a><a href="https://example.org"></a>', []),
         ('<a href="c.html"></a>', ["index.html: dead link c.html"]),
         ('<a href="b.html#gone"></a>', ["index.html: dead link b.html#gone"]),
-        ('<img src="a.png">', ["index.html: dead link a.png"]),
-        ('<script>["frames/a.png"]</script>', ["index.html: dead link frames/a.png"]),
-        ('<img src="//example.org/a.png">', ["index.html: loads //example.org/a.png"]),
+        ('<img alt="a" src="a.png">', ["index.html: dead link a.png"]),
         (
-            '<div class="cell-output cell-output-stderr">\n<pre><code>Compiling lfdepth.</code>',
-            ["index.html: shows the notice about compiling"],
+            '<script>["files/0123456789abcdef.png"]</script>',
+            ["index.html: dead link files/0123456789abcdef.png"],
         ),
+        ('<img alt="a" src="//example.org/a.png">', ["index.html: loads //example.org/a.png"]),
+        ('<img src="b.html">', ["index.html: no alt text for b.html"]),
+        ('<a href="/b.html"></a>', ["index.html: dead link /b.html"]),
     ],
 )
 def test_links(tmp_path, html, expected):

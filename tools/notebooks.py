@@ -1,15 +1,17 @@
 """Find, run and tidy the notebooks.
 
-`python -m tools.notebooks [--run] [PREFIX...]` strips what should not be committed from the
-notebooks whose name or folder starts with a prefix, after running them if asked.
+`python -m tools.notebooks [--run | --site] [PREFIX...]` strips what should not be committed from
+the notebooks whose name or folder starts with a prefix, after running them if asked.
 """
 
 import argparse
+import hashlib
 import json
 import os
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -61,21 +63,31 @@ def code(cell: Cell) -> str:
     return re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE).strip()
 
 
-def module_name(notebook: Notebook) -> str | None:
-    """The module that a notebook exports to, if any."""
-    names = (directives(cell).get("default_exp") for cell in notebook.cells)
-    return next(filter(None, names), None)
-
-
 def is_internal(path: Path) -> bool:
     """Whether a notebook is plumbing, off the reader's path."""
     return path.is_relative_to(NBS / "internals")
 
 
-def shared_run(path: Path) -> Path | None:
-    """Where the tests leave a page that they ran for the site, if LFDEPTH_RUNS names a folder."""
-    folder = os.environ.get("LFDEPTH_RUNS")
-    return Path(folder, path.name) if folder and not is_internal(path) else None
+def has_live_outputs(path: Path) -> bool:
+    """Whether the site wants a run of a notebook. Plumbing without sliders shows stored outputs."""
+    wanted = "Sliders for" if is_internal(path) else '"cell_type": "code"'
+    return wanted in path.read_text(encoding="utf-8")
+
+
+def run_file(path: Path) -> Path:
+    """Where a notebook's run for the site is kept, until its code or the library changes."""
+    cells = [(cell.id, cell.source) for cell in read(path).cells if cell.cell_type == "code"]
+    library = b"".join(module.read_bytes() for module in sorted(ROOT.glob("lfdepth/**/*.py")))
+    key = hashlib.sha256(repr(cells).encode() + library).hexdigest()[:16]
+    return ROOT / "build" / "runs" / f"{path.stem}.{key}.json"
+
+
+def keep_run(notebook: Notebook, path: Path) -> None:
+    """Keep a run for the site, in place of the earlier ones."""
+    (file := run_file(path)).parent.mkdir(parents=True, exist_ok=True)
+    for old in file.parent.glob(f"{path.stem}.*"):
+        old.unlink()
+    file.write_text(tidied(notebook), encoding="utf-8")
 
 
 @contextmanager
@@ -129,19 +141,26 @@ def tidied(notebook: Notebook) -> str:
     return json.dumps(stored, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("prefixes", nargs="*", metavar="PREFIX")
-    parser.add_argument("--run", action="store_true", help="run them, to refresh their pictures")
-    args = parser.parse_args()
-    with fresh_kernel_cache():
-        for path in find(args.prefixes):
-            notebook = read(path)
-            if args.run:
-                print(f"Running {path.name}", flush=True)
-                execute(notebook)
-            path.write_text(tidied(notebook), encoding="utf-8")
+def _run_for_site(path: Path) -> None:
+    if has_live_outputs(path) and not run_file(path).exists():
+        print(f"Running {path.name}", flush=True)
+        execute(notebook := read(path), for_site=True)
+        keep_run(notebook, path)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("prefixes", nargs="*", metavar="PREFIX")
+    parser.add_argument("--run", action="store_true", help="run them, to refresh their pictures")
+    parser.add_argument("--site", action="store_true", help="only draw the site's sliders")
+    args = parser.parse_args()
+    with fresh_kernel_cache(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        if args.site:
+            list(pool.map(_run_for_site, find(args.prefixes)))
+        else:
+            for path in find(args.prefixes):
+                notebook = read(path)
+                if args.run:
+                    print(f"Running {path.name}", flush=True)
+                    execute(notebook)
+                path.write_text(tidied(notebook), encoding="utf-8")

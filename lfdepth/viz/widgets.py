@@ -293,7 +293,8 @@ const inputs = [...root.querySelectorAll("input")], panels = root.querySelector(
 const fetchAll = () => root.fetched ??= images.map(src => Object.assign(new Image(), {src}));
 for (const event of ["pointerenter", "focusin"]) root.addEventListener(event, fetchAll);
 root.addEventListener("input", () => {
-  inputs.forEach((input, k) => input.nextElementSibling.textContent = texts[k][input.value]);
+  inputs.forEach((input, k) => input.setAttribute(
+    "aria-valuetext", input.nextElementSibling.textContent = texts[k][input.value]));
   const frame = frames[inputs.reduce((at, input, k) => at * texts[k].length + +input.value, 0)];
   while (panels.children.length < frame.length) panels.append(panels.firstChild.cloneNode(true));
   while (panels.children.length > frame.length) panels.lastChild.remove();
@@ -343,7 +344,8 @@ def _frames(drawings: Iterable[Mapping[str, Picture]]) -> dict[str, Any]:
 def _range_input(label: str, texts: list[str], at: int) -> str:
     return (
         f'<label class="lf-control"><span>{html.escape(label)}</span>'
-        f'<input type="range" autocomplete="off" min="0" max="{len(texts) - 1}" value="{at}">'
+        f'<input type="range" autocomplete="off" min="0" max="{len(texts) - 1}" value="{at}" '
+        f'aria-label="{html.escape(label)}" aria-valuetext="{html.escape(texts[at])}">'
         f"<output>{html.escape(texts[at])}</output></label>"
     )
 

@@ -13,9 +13,22 @@ function fitEquations() {
 addEventListener("load", () => document.fonts.ready.then(fitEquations));
 addEventListener("resize", fitEquations);
 
-// What an exercise's answer prints is folded with it.
-for (const summary of document.querySelectorAll(".cell summary")) {
-  if (summary.textContent.trim() === "Answer") {
-    summary.parentElement.append(...summary.closest(".cell").querySelectorAll(".cell-output"));
-  }
+// Quarto opens the sidebar's sections with anchors that have no address, which the keyboard skips.
+for (const arrow of document.querySelectorAll(".sidebar-item-toggle")) {
+  Object.assign(arrow, {tabIndex: 0, role: "button", ariaLabel: arrow.parentElement.textContent.trim()});
+  arrow.previousElementSibling.removeAttribute("role");
+  arrow.previousElementSibling.removeAttribute("aria-expanded");
+  arrow.addEventListener("keydown", event => {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    arrow.click();
+  });
+}
+
+// A search result on the open page loads nothing, so the list has to be closed.
+addEventListener("popstate", () => document.querySelector(".aa-DetachedCancelButton")?.click());
+
+// On a phone, a table of sentences is a stack of rows, in which each cell names its column.
+for (const cell of document.querySelectorAll(".lf-stacks td")) {
+  cell.dataset.label = cell.closest("table").tHead?.rows[0].cells[cell.cellIndex].textContent ?? "";
 }
