@@ -7,6 +7,7 @@ __all__ = ['opencv_threads', 'shrunk', 'sample', 'coarser', 'Photographs', 'Matc
 
 # %% ../../nbs/internals/geometry/tracking.ipynb #c2f7f5ee
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -19,17 +20,24 @@ from ..core.poses import Doubles
 from .regularity import corners
 
 # %% ../../nbs/internals/geometry/tracking.ipynb #9b2435ad
+_limits: list[int] = []  # OpenCV's own number of threads, and then that of each open block
+_limits_lock = threading.Lock()
+
+
 @contextmanager
 def opencv_threads() -> Iterator[None]:
-    "Hold OpenCV to the caller's number of threads inside a `with` block."
+    "Hold OpenCV to the caller's number of threads. The last block to end restores its own."
     import cv2
 
-    before = cv2.getNumThreads()
-    cv2.setNumThreads(min(before, thread_count()))
+    with _limits_lock:
+        _limits[:] = [*(_limits or [cv2.getNumThreads()]), count := thread_count()]
+        cv2.setNumThreads(min(_limits))
     try:
         yield
     finally:
-        cv2.setNumThreads(before)
+        with _limits_lock:
+            del _limits[_limits.index(count, 1)]
+            cv2.setNumThreads(min(_limits) if len(_limits) > 1 else _limits.pop())
 
 
 def shrunk(image: Pixels, factor: int) -> Pixels:
