@@ -23,6 +23,7 @@ from .core.atomic import PathLike, check_writable
 from .core.cameras import Orientation, orientation_name, parse_orientation
 from .core.crosshair import Rig
 from .core.firstrun import compiling_ahead
+from .core.inputs import sparing
 from .core.kernels import Answer, f32, kernel, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .core.parameters import Parameters, resolve
@@ -275,7 +276,7 @@ def _estimate(
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
     np.empty(2**24, np.uint8)  # once it has freed so large a block, glibc reuses smaller ones
-    with reporting(progress) as report, use_threads(threads), compiling_ahead():
+    with reporting(progress) as report, use_threads(threads), compiling_ahead(), sparing(lf):
         run = _Run(as_light_field(lf), views, report)
         if path is not None:
             check_writable(path, size=8 * int(np.prod(run.shape)))

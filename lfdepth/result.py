@@ -27,6 +27,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .core.atomic import PathLike, atomic_file, open_shared
 from .core.cameras import Orientation, parse_orientation
+from .core.inputs import spares_inputs
 from lfdepth.core.lightfield import (
     Camera,
     Floats,
@@ -174,6 +175,7 @@ class Result:
         "The confidence of that view, without converting all the others."
         return _one_map(vars(self).get("confidence", self._confidence), self._find(row, col))
 
+    @spares_inputs
     def save(self, path: PathLike) -> None:
         "Write a `.npz` file that `load_result` and `numpy.load` read."
         confidence = vars(self).get("confidence", self._confidence)  # with any edits made to it

@@ -59,3 +59,11 @@ def test_a_truncated_matroska_file_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="clip.mkv is truncated"):
         load(tmp_path / "clip.mkv")
     assert load(film(tmp_path / "live.mkv", live="1")).shape[1] == 17
+
+
+def test_a_library_that_changed_is_not_taken_for_a_damaged_file(tmp_path, monkeypatch):
+    (tmp_path / "a.mov").write_bytes(b"\0\0\0\x14ftypqt  \0\0\0\0qt  ")
+    monkeypatch.setattr(av, "open", lambda: None)
+    with pytest.raises(TypeError, match="argument") as caught:
+        load(tmp_path / "a.mov")
+    assert "The fault is in lfdepth" in caught.value.__notes__[0]

@@ -13,8 +13,8 @@ import os
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -84,22 +84,27 @@ def _failure(source: Path, output: Path, error: BaseException) -> Outcome:
     return Outcome(source, output, "failed", text.replace("\n", " "))
 
 
+def _is_current(output: Path, digest: str) -> bool:
+    return _settings(output).get("digest") == digest and _is_whole(output)
+
+
 def _run(source: Path, output: Path, options: Options, threads: int | None, force: bool) -> Outcome:
     "Bring one output up to date. Running it again does no harm."
     notes: tuple[str, ...] = ()
     try:
-        digest, settings = _digest(source, output.parent, options), _settings(output)
-        skip = not force and settings.get("digest") == digest and _is_whole(output)
-        remove_partials(output)
-        if not skip:
-            notes = tuple((lf := options.load(source)).notes)
-            settings = estimate_to_file(
-                lf,
-                output,
-                notes={"source": str(source), "digest": digest},
-                threads=threads,
-                **options.for_estimate(),
-            ).settings
+        about = {"source": str(source), "digest": _digest(source, output.parent, options)}
+        with _claimed(source, output, options) as output:
+            if not (skip := not force and _is_current(output, about["digest"])):
+                notes = tuple((lf := options.load(source)).notes)
+                try:
+                    keywords = options.for_estimate()
+                    estimate_to_file(lf, output, notes=about, threads=threads, **keywords)
+                except InputError as error:  # a batch that did this job first has tidied ours away
+                    overtaken = isinstance(error.__cause__, FileNotFoundError)
+                    if not (overtaken and _is_current(output, about["digest"])):
+                        raise
+            remove_partials(output)
+            settings = _settings(output)
     except Exception as error:  # whatever one input does, the others must finish
         return _failure(source, output, error)
     status: Literal["done", "skipped"] = "skipped" if skip else "done"
@@ -133,6 +138,25 @@ def _output(source: Path, folder: Path, shared: bool, options: Options) -> Path:
         if moved and settings.get("digest") == _digest(source, folder, options):
             return plain
     return long
+
+
+@contextmanager
+def _claimed(source: Path, planned: Path, options: Options) -> Iterator[Path]:
+    "The output's final name, which no other input's job takes while the block runs."
+    if planned.stem != _stem(source):
+        yield planned
+        return
+    tag = hashlib.sha256(os.fsencode(planned.name.casefold())).hexdigest()[:16]
+    claim, ours = planned.with_name(f".lfdepth-{tag}.claim"), False
+    with suppress(FileExistsError), claim.open("xb") as file:
+        file.write(os.fsencode(source))
+    with suppress(FileNotFoundError):
+        ours = claim.read_bytes() == os.fsencode(source)  # also if a killed run of ours left it
+    try:
+        yield _output(source, planned.parent, not ours, options)
+    finally:
+        if ours:
+            claim.unlink(missing_ok=True)
 
 
 def _expanded(path: PathLike) -> list[Path]:

@@ -14,7 +14,7 @@ import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -282,6 +282,18 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+@contextmanager
+def _sparing_inputs(args: Namespace) -> Iterator[None]:
+    "No output may replace a file that another argument names, or that the command goes on to read."
+    from lfdepth.core.inputs import noting, sparing
+
+    with nullcontext() if args.command == "batch" else sparing():  # each job spares its own
+        for name, value in vars(args).items():
+            if isinstance(value, str) and name not in ("output", "chart"):
+                noting(value)()
+        yield
+
+
 def _run(args: Namespace, own_process: bool) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
     with _without_collection():
@@ -294,7 +306,8 @@ def _run(args: Namespace, own_process: bool) -> int:
             if own_process:
                 gc.freeze()  # or the next collections would still go through all of it
 
-        status: int = getattr(commands, f"run_{args.command}")(args, console)
+        with _sparing_inputs(args):
+            status: int = getattr(commands, f"run_{args.command}")(args, console)
         sys.stdout.flush()
         return status
 

@@ -52,14 +52,6 @@ def _options(args: Namespace) -> dict[str, Any]:
     return given(Options) | {"camera_values": camera_values, "parameters": parameters}
 
 
-def _check_output(output: str, format: str | None, *inputs: str | None) -> str:
-    "The output's format. Raises if it cannot be written, or would replace an input."
-    for source in inputs:
-        if source and os.path.isfile(source) and Path(source).resolve() == Path(output).resolve():
-            raise InputError(f"{output} is the input. Give another output with -o.")
-    return check_export(output, format)
-
-
 def _camera_from_distance(
     args: Namespace, poses: Poses, known: Camera | None, lf: LightField | None
 ) -> Camera:
@@ -128,10 +120,8 @@ def run_estimate(args: Namespace, console: Console) -> int:
     source = Path(os.path.abspath(args.input))
     name = source.name if source.is_dir() else source.stem
     output = args.output or default_name(name, args.format or "npz")
-    format = _check_output(output, args.format, args.input, args.white_image)
+    format = check_export(output, args.format)
     preview = None if args.no_preview else _preview_path(output, format)
-    if preview and preview.parent.exists():
-        _check_output(str(preview), "preview", args.input)
     options = Options(**_options(args))
     resolve(options.method, options.parameters)  # refuses a wrong one before the loading
     if options.views is None and is_central(output, format):
@@ -141,6 +131,9 @@ def run_estimate(args: Namespace, console: Console) -> int:
         console("reading", 0, 1)
     lf = options.load(args.input)
     console.close()
+    check_export(output, format)  # now that the input's own files are known
+    if preview and preview.parent.exists():
+        check_writable(preview)
     if args.distance:  # refuse views that do not exist before the work
         _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
     elif format in ("depth", "ply"):
@@ -175,7 +168,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
             written.append(
                 preview.with_name(preview.name.removesuffix("preview.png") + "cameras.png")
             )
-            export(result, written[-1], _check_output(str(written[-1]), "cameras", args.input))
+            export(result, written[-1], "cameras")
         console.close()
         _report(result, seconds, *written)
         del result  # Windows cannot delete the scratch file while it is mapped
@@ -184,7 +177,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
 # %% ../../nbs/internals/app/commands.ipynb #9619f907
 def run_export(args: Namespace, console: Console) -> int:
     "Write a saved result in another format."
-    format = _check_output(args.output, args.format, args.result, args.input)
+    format = check_export(args.output, args.format)
     result, options = load_result(args.result, mapped=True, verify=True), Options(**_options(args))
     known = result.camera
     if args.input:

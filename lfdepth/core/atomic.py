@@ -10,12 +10,14 @@ import os
 import re
 import shutil
 import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from .inputs import is_input
 from .lightfield import InputError
 
 # %% ../../nbs/internals/core/atomic.ipynb #a62f6500
@@ -37,6 +39,11 @@ def _unwritable(path: PathLike, cause: str, mend: str = "Choose another output."
     return InputError(f"Cannot write {os.fspath(path)}: {cause}. {mend}")
 
 
+def _check_spared(path: PathLike) -> None:
+    if is_input(os.path.expanduser(path)):
+        raise _unwritable(path, "it is the input, or a part of it")
+
+
 @contextmanager
 def _explained(path: PathLike) -> Iterator[None]:
     "Turn the system's refusal into an `InputError`."
@@ -52,7 +59,8 @@ def check_writable(
     folder: bool = False,  # `path` is a folder, which may be made along with its parents
     size: int = 0,  # bytes that must be free
 ) -> None:
-    "Raise `InputError` unless `path` can be written. Nothing is left on disk."
+    "Raise `InputError` unless `path` can be written, and is no input. Nothing is left on disk."
+    _check_spared(path)
     with _explained(path):
         target = _resolved(path)
         if folder:
@@ -132,11 +140,27 @@ def remove_partials(path: PathLike) -> None:
             partial.unlink()
 
 # %% ../../nbs/internals/core/atomic.ipynb #f198c1f3
+@contextmanager
+def _turn(folder: Path) -> Iterator[None]:
+    lock, deadline = folder / ".lfdepth.lock", time.monotonic() + 20
+    while time.monotonic() < deadline:
+        with suppress(FileExistsError):
+            lock.mkdir()
+            break
+        time.sleep(0.02)
+    try:
+        yield
+    finally:
+        shutil.rmtree(lock, ignore_errors=True)
+
+
 def _merge(staged: Path, target: Path, replaces: str) -> None:
     "Move the files below `staged` into `target`: all of them, or none."
     new = [file.relative_to(staged) for file in sorted(staged.rglob("*")) if file.is_file()]
     stale = [Path(name) for name in os.listdir(target) if re.fullmatch(replaces, name)]
     old = [name for name in sorted({*new, *stale}) if (target / name).is_file()]
+    for name in old:
+        _check_spared(target / name)
     moves = [(target / name, staged / ".earlier" / name) for name in old]
     moves += [(staged / name, target / name) for name in new]
     begun = []
@@ -167,9 +191,12 @@ def atomic_folder(
         with _explained(path):
             staged.mkdir(parents=True)
             yield staged
-            if exists:
+            if not exists:
+                with suppress(OSError):  # another writer may have made it meanwhile
+                    staged.rename(target)
+                    return
+            target.mkdir(exist_ok=True)
+            with _turn(target):
                 _merge(staged, target, replaces)
-            else:
-                staged.rename(target)
     finally:
         shutil.rmtree(staged, ignore_errors=True)

@@ -157,7 +157,16 @@ def upright(picture: Pixels, exif_orientation: int) -> Pixels:
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #18d42cfe
 _Index = int | slice | Sequence[int]
-_KEPT = "present", "camera", "white", "source", "focal_length_px", "exif_orientation", "notes"
+_KEPT = (
+    "present",
+    "camera",
+    "white",
+    "source",
+    "focal_length_px",
+    "exif_orientation",
+    "notes",
+    "files",
+)
 
 
 def _chosen(index: _Index, count: int) -> list[int]:
@@ -188,6 +197,7 @@ class LightField:
         focal_length_px: float | None = None,
         exif_orientation: int = 1,  # the turn that pictures of the views still need; 1 is none
         notes: Iterable[str] = (),
+        files: Iterable[str] = (),  # those it was read from, which no writer of it will replace
     ) -> None:
         self._views = (
             views if isinstance(views, StoredViews) else _checked(views, source or "The array")
@@ -198,6 +208,7 @@ class LightField:
         self.present = np.ones(self.shape[:2], bool) if present is None else np.array(present, bool)
         self.camera, self.source, self.notes = camera, source, tuple(notes)
         self.focal_length_px, self.exif_orientation = focal_length_px, exif_orientation
+        self.files = frozenset(files)
         if exif_orientation not in range(1, 9):
             raise InputError(f"`exif_orientation` is {exif_orientation}. Give 1 to 8.")
         if focal_length_px is not None and not 0 < focal_length_px < math.inf:

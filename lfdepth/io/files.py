@@ -6,6 +6,7 @@
 __all__ = ['reading', 'File', 'disk_file', 'list_folder', 'list_zip']
 
 # %% ../../nbs/internals/io/files.ipynb #096002f3
+import errno
 import io
 import os
 import weakref
@@ -17,15 +18,18 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from ..core.faults import is_bug, is_unexplained
+from ..core.inputs import noting
 from ..core.lightfield import MAX_BYTES, InputError
 
 # %% ../../nbs/internals/io/files.ipynb #eceadc1d
 @contextmanager
 def reading(label: str | os.PathLike[str]) -> Iterator[None]:
-    "Report any failure inside the block as an `InputError` about the file `label`."
+    "Report a failure inside the block as an `InputError` about the file `label`."
+    noting(label)()
     try:
         yield
-    except (InputError, MemoryError, ImportError):
+    except (InputError, MemoryError):
         raise
     except FileNotFoundError as error:
         where = "" if os.path.isabs(label) else f" in the working folder, {Path.cwd()}"
@@ -39,7 +43,17 @@ def reading(label: str | os.PathLike[str]) -> Iterator[None]:
             f"{label} uses something that lfdepth cannot read ({error}). Save it in a plainer form."
         ) from error
     except Exception as error:
+        if is_bug(error):
+            error.add_note(f"The fault is in lfdepth or a library's version, and not in {label}.")
+            raise
         cause = " ".join(str(error).split()) or type(error).__name__
+        if getattr(error, "errno", None) in (errno.EMFILE, errno.ENFILE, errno.ENOSPC):
+            raise InputError(f"The system ran short while reading {label}: {cause}.") from error
+        if is_unexplained(error):
+            raise InputError(
+                f"lfdepth could not read {label} ({type(error).__name__}: {cause}). If another "
+                "program opens it, the fault is lfdepth's: save it in another format."
+            ) from error
         raise InputError(
             f"{label} is truncated or damaged ({cause}). Copy or export it again."
         ) from error
@@ -77,7 +91,13 @@ def disk_file(path: Path, root: Path | None = None) -> File:
     "The file at `path`, named relative to `root`. A broken link fails only when it is opened."
     name = PurePosixPath(path.relative_to(root or path.parent).as_posix())
     absolute, size = path.absolute(), path.stat().st_size if os.path.isfile(path) else 0
-    return File(name, str(path), size, lambda: absolute.open("rb"))
+    note = noting(absolute)
+
+    def opener() -> IO[bytes]:
+        note()
+        return absolute.open("rb")
+
+    return File(name, str(path), size, opener)
 
 # %% ../../nbs/internals/io/files.ipynb #de7eedbe
 _DEPTH, _MAX_FILES = 4, 200_000

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+from ...core.inputs import spares_inputs
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
 from ...core.progress import Progress, reporting
 from ..config import Config, read_camera
@@ -202,6 +203,7 @@ def _no_views(files: list[File], usable: list[File], source: str) -> InputError:
     return InputError(f"{source} {state}. Give a folder of {_READABLE}.")
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ec4d1eb3
+@spares_inputs
 def load(
     path: str | os.PathLike[str],  # a folder or zip of views, a video, an array, or one image
     *,

@@ -50,7 +50,8 @@ def _track(file: File) -> Iterator[Any]:
 
     if not (kind := video_container(file.read(12))):
         raise InputError(f"{file.label} is damaged, or no video. Copy or export it again.")
-    with file.open() as stream, av.open(stream, "r", kind, metadata_errors="replace") as container:
+    lenient: Any = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    with file.open() as stream, av.open(stream, "r", kind, **lenient) as container:
         track: Any = container.streams.best("video")
         if track is None or track.codec_context is None:
             raise InputError(f"{file.label} has no video that can be decoded. Export it as H.264.")

@@ -14,6 +14,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ...core.atomic import PathLike, check_writable
+from ...core.inputs import sparing
 from ...core.lightfield import InputError
 from .depth import save_depth
 from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
@@ -91,7 +92,8 @@ def export(
     **options: Any,  # for that format's writer, such as `scene` and `seconds` for hci
 ) -> None:
     "Write a result in the given format, or in the one that the path's suffix implies."
-    _FORMATS[check_export(path, format)].save(result, path, **options)
+    with sparing(result):
+        _FORMATS[check_export(path, format)].save(result, path, **options)
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #08ee9774
 def default_name(name: str, format: str) -> str:

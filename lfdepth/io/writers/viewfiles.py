@@ -21,6 +21,7 @@ from PIL import ExifTags, Image
 from ...core.atomic import PathLike, atomic_file, atomic_folder
 from ...core.cameras import Orientation, parse_orientation
 from ...core.crosshair import Rig, reach
+from ...core.inputs import spares_inputs
 from ...core.kernels import thread_map
 from ...core.lightfield import InputError, LightField, Pixels, as_light_field, upright
 from ...core.poses import upright_axes
@@ -40,6 +41,7 @@ def _with_turn(png: bytes, exif_orientation: int) -> bytes:
     return png[:33] + length + chunk + checksum + png[33:]
 
 
+@spares_inputs
 def save_views(lf: LightField | Pixels, folder: PathLike) -> None:
     "Write each view that is present as `view_ROW_COL.png`, which `load` reads back."
     field = as_light_field(lf)
@@ -91,6 +93,7 @@ def _resamples(result: Result | None, count: int | None) -> bool:
     return result is not None
 
 
+@spares_inputs
 def save_quilt(
     lf: LightField | Pixels,
     path: PathLike,  # a name like `scene_qs8x6a0.75.png` sets the tiling; others get that ending
@@ -168,6 +171,7 @@ def write_frames(frames: Iterable[Picture], path: PathLike, fps: float = 12.5) -
         images[0].save(partial, kind, save_all=True, append_images=images[1:], quality=90, **timing)
 
 
+@spares_inputs
 def save_animation(
     lf: LightField | Pixels,
     path: PathLike,
