@@ -20,14 +20,14 @@ from numpy.typing import NDArray
 
 from . import __version__
 from .core.atomic import PathLike, check_writable
-from .core.cameras import Orientation, orientation_name, parse_orientation
+from .core.cameras import Orientation, orientation_name
 from .core.crosshair import Rig
 from .core.firstrun import compiling_ahead
 from .core.inputs import sparing
 from .core.kernels import Answer, f32, kernel, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .core.parameters import Parameters, resolve
-from .core.poses import Poses
+from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
 from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.regularity import is_regular
@@ -118,11 +118,12 @@ def _off_grid(
     lf: LightField, job: _Job, orientation: Orientation | str | None, limits: Sequence[float] | None
 ) -> _Plan:
     from lfdepth.geometry.calibration import calibrate
+    from lfdepth.geometry.features import known_cameras
     from lfdepth.geometry.tracking import opencv_threads
 
     job.stage("calibration")
     given = None if limits is None else checked_range(limits)
-    found = calibrate(lf, None if orientation is None else parse_orientation(orientation))
+    found = known_cameras(lf, lf.pinholes) if lf.pinholes else calibrate(lf, orientation)
     poses, trust, span = found.poses, found.trust, given or found.disparity_range
     geometry = Geometry(found.orientation, span, found.warnings)
     if job.method == "refined":
@@ -283,7 +284,8 @@ def _estimate(
         keep = stages.__setitem__ if keep_stages else discard
         job = _Job(method, resolved, run.stage, keep, run.wanted == [run.centre])
         run.stage("orientation and range")
-        off_grid = not is_regular(run.lf) if calibrate == "auto" else calibrate
+        known = run.lf.pinholes is not None
+        off_grid = known or (not is_regular(run.lf) if calibrate == "auto" else calibrate)
         plan = (_off_grid if off_grid else _on_grid)(run.lf, job, orientation, disparity_range)
         run.maps_of = plan.maps_of
         for message in plan.geometry.warnings:
@@ -292,7 +294,7 @@ def _estimate(
         about = {
             "settings": settings,
             "positions": run.positions,
-            "camera": run.lf.camera,
+            "camera": likely_camera(plan.poses) if plan.poses and known else run.lf.camera,
             "poses": plan.poses,
         }
         run.stage("views", len(run.wanted))

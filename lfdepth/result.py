@@ -38,7 +38,7 @@ from lfdepth.core.lightfield import (
     as_light_field,
 )
 from .core.pinholes import Doubles, Pinholes
-from .core.poses import Poses, as_pinholes
+from .core.poses import Poses, as_pinholes, likely_camera
 from .core.warping import Move
 
 # %% ../nbs/internals/result.ipynb #d967fbd6
@@ -136,7 +136,7 @@ class Result:
         *,
         metric: bool = True,  # False gives view steps, needs no camera, and is always finite
     ) -> Floats:
-        "Metres along each view's own axis, shaped like `disparity`."
+        "Depth along each view's own axis, like `disparity`: in metres, or a pose file's unit."
         if metric and (camera or self.camera) is None:
             raise InputError(
                 "Depth in metres needs the camera, and this light field came with none. Call "
@@ -257,15 +257,8 @@ def matching(views: LightField | ArrayLike, result: Result) -> LightField:
 
 # %% ../nbs/internals/result.ipynb #ec802176
 def _some_camera(result: Result) -> Camera:
-    "The result's camera, or else a likely one whose baseline is 1."
-    if result.camera:
-        return result.camera
-    poses = cameras_of(result)
-    focal_length, horizon = poses.focal_length_px or max(poses.size), poses.horizon
-    if horizon is None:
-        far, near = np.nanquantile(result.view(*result.centre)[::4, ::4], [0.02, 0.98]).tolist()
-        horizon = 0 if far > 0 else far - max(near - far, 1e-3) / 4
-    return Camera(focal_length, 1, focal_length / -horizon if horizon < 0 else math.inf)
+    "The result's camera, or else a likely one in view steps."
+    return result.camera or likely_camera(cameras_of(result), result.view(*result.centre)[::4, ::4])
 
 
 def pinholes_of(result: Result) -> Pinholes:
@@ -298,7 +291,7 @@ def depth_maker(
     return depth_of
 
 # %% ../nbs/internals/result.ipynb #885fe261
-FORMAT_VERSION = 2  # which adds `poses`. A result without them is still written as version 1
+FORMAT_VERSION = 3  # 2 adds `poses`, and 3 known cameras. A file takes the lowest that holds it
 _LOCAL_HEADER, _ZIP64_FIELD, _FIELD_HEADER = 30, 20, 4  # bytes before a member's data
 _ALIGNMENT_FIELD = 0xD935  # the extra field that readers know to be padding
 
@@ -333,7 +326,7 @@ def result_writer(
         raise InputError(f"{path} would hold .npz data. End it in .npz, or use lfdepth.export.")
     shape = tuple(map(int, shape))
     small = {
-        "format_version": np.array(FORMAT_VERSION if poses else 1, "<i4"),
+        "format_version": np.array(1 if not poses else 3 if poses.known else 2, "<i4"),
         "settings": np.array(_json(settings)),
         "positions": _positions(shape, positions),
         "camera": np.array(astuple(camera) if camera else (), "<f8"),

@@ -4,18 +4,21 @@ import subprocess
 import sys
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from lfdepth.core.lightfield import Camera, InputError
+from lfdepth.core.pinholes import Pinholes
 from lfdepth.core.poses import Poses
 from lfdepth.result import Result, load_result, result_writer
 
 # Never regenerate these files: they stand for the results that users already have.
 VERSION_1 = Path(__file__).parent / "data" / "result_v1.npz"
 VERSION_2 = VERSION_1.with_name("result_v2.npz")
+VERSION_3 = VERSION_1.with_name("result_v3.npz")
 
 
 def assert_is_version_1(result):
@@ -68,6 +71,21 @@ def test_version_2_loads_whole_and_saves_the_same(tmp_path, mapped):
         assert arrays["format_version"] == 2
 
 
+def poses_of_version_3():
+    K = np.tile([[6.5, 0, 2], [0, 6.25, 1.5], [0, 0, 1]], (2, 3, 1, 1))
+    R, t = np.tile(np.eye(3)[[1, 2, 0]], (2, 3, 1, 1)), np.arange(18).reshape(2, 3, 3) / 8
+    known = Pinholes((4, 5), K, R, t, np.arange(48).reshape(2, 3, 8) / 1024)
+    return replace(poses_of_version_2(), known=known, step=0.375)
+
+
+def test_version_3_loads_whole_and_saves_the_same(tmp_path):
+    result = load_result(VERSION_3)
+    assert_is_version_1(result)
+    assert result.poses == poses_of_version_3() != poses_of_version_2()
+    result.save(tmp_path / "again.npz")
+    assert members(tmp_path / "again.npz") == members(VERSION_3)
+
+
 def members(path):
     with zipfile.ZipFile(path) as archive:
         return [
@@ -118,7 +136,7 @@ def test_some_views_and_edits_survive_saving(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"format_version": np.array(3)}, "format version 3.*Upgrade"),
+        ({"format_version": np.array(4)}, "format version 4.*Upgrade"),
         ({"format_version": np.array(2)}, "damaged"),
         ({"format_version": np.array(2), "poses": np.array("null")}, "damaged"),
         ({"format_version": np.array(2), "poses": np.array('{"usable": [[1]]}')}, "damaged"),

@@ -52,6 +52,10 @@ def _digest(source: Path, results: Path, options: Options) -> str:
     if options.white_image is not None:
         files.append(disk_file(Path(options.white_image)))
         options = replace(options, white_image="given")
+    if options.poses is not None:
+        poses = Path(options.poses)
+        files += list_folder(poses) if poses.is_dir() else [disk_file(poses)]
+        options = replace(options, poses="given")
     request = json.dumps([__version__, asdict(options)], sort_keys=True, default=str)
     digest = hashlib.sha256(request.encode())
     for file in files:
@@ -269,10 +273,9 @@ def _normalised(options: Options) -> Options:
     "Options in one spelling, which means the same on any worker, so that digests compare."
     resolved = resolve(options.method, options.parameters)
     changes: dict[str, Any] = {"parameters": resolved.of(options.method)}
-    if options.white_image is not None:
-        changes["white_image"] = _absolute(options.white_image)
-    if isinstance(options.camera, str | os.PathLike):
-        changes["camera"] = _absolute(options.camera)
+    for name in "white_image", "camera", "poses":
+        if isinstance(path := getattr(options, name), str | os.PathLike):
+            changes[name] = _absolute(path)
     if options.orientation is not None:
         changes["orientation"] = parse_orientation(options.orientation)
     if options.disparity_range is not None:

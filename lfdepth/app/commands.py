@@ -136,7 +136,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
         check_writable(preview)
     if args.distance:  # refuse views that do not exist before the work
         _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
-    elif format in ("depth", "ply"):
+    elif format in ("depth", "ply") and not lf.pinholes:
         complete_camera(lf.camera)
     keywords = options.for_estimate()
     keywords.update(threads=args.threads, progress=console)

@@ -18,7 +18,7 @@ from ..io.readers.loading import load
 from ..io.writers.depth import complete_camera
 
 # %% ../../nbs/internals/app/options.ipynb #dae8ace1
-_ADJUSTING = "frames", "max_size", "upright", "white_image"
+_ADJUSTING = "frames", "max_size", "upright", "white_image", "poses"
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Options:
     white_image: PathLike | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
     calibrate: bool | Literal["auto"] = "auto"
+    poses: PathLike | None = None
 
     def camera_for(self, known: Camera | None, size: tuple[int, ...]) -> Camera | None:
         "The camera of views of `size` (height, width), whose own files gave `known`."

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .axes import colour_axis, guess_axes, in_order
+from .pinholes import Pinholes
 from lfdepth.core.storage import (
     CACHE_BYTES,  # noqa: F401
     MAX_BYTES,
@@ -166,6 +167,7 @@ _KEPT = (
     "exif_orientation",
     "notes",
     "files",
+    "pinholes",
 )
 
 
@@ -198,6 +200,7 @@ class LightField:
         exif_orientation: int = 1,  # the turn that pictures of the views still need; 1 is none
         notes: Iterable[str] = (),
         files: Iterable[str] = (),  # those it was read from, which no writer of it will replace
+        pinholes: Pinholes | None = None,  # each view's camera, as `load` reads it from `poses`
     ) -> None:
         self._views = (
             views if isinstance(views, StoredViews) else _checked(views, source or "The array")
@@ -215,6 +218,9 @@ class LightField:
             raise InputError(f"`focal_length_px` is {focal_length_px}. Give a positive number.")
         if self.present.shape != self.shape[:2]:
             raise InputError(f"`present` is {self.present.shape}. Make it {self.shape[:2]}.")
+        self.pinholes = pinholes
+        if pinholes and (*pinholes.t.shape[:2], *pinholes.size) != self.shape[:4]:
+            raise InputError("`pinholes` are the cameras of other views. Give pinholes=None.")
         if white is not None:
             if not 0 < white < math.inf:
                 raise InputError(f"`white` is {white}. Give a positive number.")
@@ -272,7 +278,8 @@ class LightField:
             shape, read = (len(rows), len(cols), *self.shape[2:]), self.stored.read
             views = StoredViews(shape, self.dtype, lambda row, col: read(rows[row], cols[col]))
         present, camera = self.present[np.ix_(rows, cols)], _camera_of(self.camera, rows, cols)
-        return self.with_views(views, present=present, camera=camera)
+        pinholes = self.pinholes and self.pinholes[np.ix_(rows, cols)]
+        return self.with_views(views, present=present, camera=camera, pinholes=pinholes)
 
     def with_views(self, views: ArrayLike | StoredViews, **changes: Any) -> "LightField":
         "A light field of other views, with all else as it is here unless a keyword changes it."

@@ -44,6 +44,11 @@ class Pinholes:
         "Where each camera stands in the world, (rows, cols, 3)."
         return -(self.t[..., None, :] @ self.R)[..., 0, :]
 
+    @property
+    def ideal(self) -> "Pinholes":
+        "The same cameras without distortion."
+        return replace(self, lens=0 * self.lens)
+
     def resized(self, size: tuple[int, int]) -> "Pinholes":
         "The cameras of the same pictures at another (height, width)."
         y, x = np.divide(size, self.size)
@@ -81,6 +86,18 @@ class Pinholes:
         u, v, depth = np.moveaxis(points @ self.R[at].T + self.t[at], -1, 0)
         ahead = np.where(depth > 0, depth, np.nan)
         return *self.pixels(at, u / ahead, v / ahead), depth
+
+    def nearest(self, at: At) -> list[At]:
+        "The views that have a camera, by their distance from this one."
+        apart = np.linalg.norm(self.centres - self.centres[at], axis=2)
+        return sorted(((r, c) for r, c in np.argwhere(np.isfinite(apart)).tolist()), key=apart.item)
+
+    def locate(self, at: At, points: Doubles) -> tuple[Any, Any]:
+        "The index of the pixel that each point falls on, and its depth there: NaN if outside."
+        y, x, depth = self.project(at, points)
+        y, x, (height, width) = np.rint(y), np.rint(x), self.size
+        inside = (y >= 0) & (y < height) & (x >= 0) & (x < width)
+        return np.where(inside, y * width + x, 0).astype(np.intp), np.where(inside, depth, np.nan)
 
     def along(self, at: At, other: At, inverse_depth: Any, undo: bool = False) -> Any:
         "A view's map of inverse depth, from along `other`'s axis to along its own, or back."

@@ -29,11 +29,11 @@ class Viewpoint(NamedTuple):
     @classmethod
     def of(cls, poses: Poses, row: float, col: float) -> "Viewpoint":
         "The camera at (row, col), or between the four around it. A stray view's offset is NaN."
+        known = poses.known and poses.known[np.ix_([round(row)], [round(col)])]
+        lens: dict[str, Any] = {"distortion": poses.distortion, "known": known}
         if row % 1 == 0 == col % 1:
             at = int(row), int(col)
-            return cls._single(
-                poses.size, poses.offsets[at], poses.homographies[at], poses.distortion
-            )
+            return cls._single(poses.size, poses.offsets[at], poses.homographies[at], **lens)
         shares = [
             np.maximum(1 - np.abs(np.arange(count) - at), 0)
             for count, at in zip(poses.grid, (row, col), strict=True)
@@ -46,7 +46,7 @@ class Viewpoint(NamedTuple):
             np.average(values[near], axis=0, weights=weights[near])
             for values in (poses.offsets, poses.homographies - np.eye(3))
         )
-        return cls._single(poses.size, offset, np.eye(3) + change, poses.distortion)
+        return cls._single(poses.size, offset, np.eye(3) + change, **lens)
 
     @classmethod
     def steady(
@@ -54,14 +54,14 @@ class Viewpoint(NamedTuple):
     ) -> "Viewpoint":
         "A rectified camera, shifted so that the disparity `focus` stands still."
         shift = np.array([[1, 0, focus * down], [0, 1, focus * right], [0, 0, 1]], float)
-        return cls._single(size, np.array([down, right, 0], float), shift, 0)
+        return cls._single(size, np.array([down, right, 0], float), shift)
 
     @classmethod
     def _single(
-        cls, size: tuple[int, int], offset: Doubles, matrix: Doubles, k: float
+        cls, size: tuple[int, int], offset: Doubles, matrix: Doubles, **lens: Any
     ) -> "Viewpoint":
         one = np.ones((1, 1, 3))
-        return cls(Poses(size, offset * one, matrix[None, None], one, np.ones((1, 1), bool), k))
+        return cls(Poses(size, offset * one, matrix[None, None], one, one[..., 0] > 0, **lens))
 
     @property
     def offset(self) -> Doubles:

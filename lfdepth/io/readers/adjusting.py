@@ -53,6 +53,7 @@ def shrunk(lf: LightField, max_size: int) -> LightField:
         StoredViews(shape, lf.dtype, lambda row, col: resized(read(row, col), size)),
         camera=lf.camera and replace(lf.camera, focal_length_px=lf.camera.focal_length_px * scale),
         focal_length_px=lf.focal_length_px and lf.focal_length_px * scale,
+        pinholes=lf.pinholes and lf.pinholes.resized(size),
         notes=(*lf.notes, f"Shrunk the views from {width}×{height} to {size[1]}×{size[0]} pixels."),
     )
 
@@ -62,6 +63,8 @@ def turned_upright(lf: LightField) -> LightField:
     turn, read = lf.exif_orientation, lf.stored.read
     if turn == 1:
         return lf
+    if lf.pinholes:
+        raise InputError("Poses describe the pictures as they are stored. Leave out upright.")
     shape = (*lf.shape[:2], *lf.shape[2:4][:: -1 if turn > 4 else 1], lf.shape[4])
     views = StoredViews(shape, lf.dtype, lambda row, col: upright(read(row, col), turn))
     return lf.with_views(views, exif_orientation=1)

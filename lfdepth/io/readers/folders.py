@@ -10,6 +10,7 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -27,6 +28,7 @@ from lfdepth.core.lightfield import (
 )
 from ..config import Config
 from ..files import File
+from ..posefiles import PoseFile
 from .adjusting import fitted
 from .exif import Exif
 from .images import Header, decode, read_header, verify
@@ -141,14 +143,26 @@ def _without_misfit(headers: dict[File, Header], known: Grid | None) -> list[Fil
 _KEPT_BYTES = 2**26
 
 
+def _named_grid(files: list[File]) -> Grid:
+    "The grid that the names fill, or else one row. With known cameras the pictures have no say."
+    with suppress(InputError):
+        if isinstance(named := place(files, None, None, ""), Placement) and named.present().all():
+            return named.grid
+    return 1, len(files)
+
+
 def read_views(
     files: list[File],
     grid: Grid | None,
     config: Config | None,
     source: str,
     max_size: int | None = None,  # the limits apply to views that have been shrunk to this
+    poses: PoseFile | None = None,
 ) -> LightField:
     "The light field whose views are `files`."
+    if poses:
+        files = poses.posed(files)
+        grid, config = grid or _named_grid(files), None
     stated = config.grid() if config else None
     headers = dict(zip(files, read_all(read_header, files), strict=True))
     fitting = _without_misfit(headers, grid or stated)
@@ -190,4 +204,5 @@ def read_views(
         exif_orientation=header.exif.orientation,
         notes=notes,
     )
+    lf = poses.applied_to(lf, places) if poses else lf
     return config.applied_to(lf, placed.step) if config else lf

@@ -21,6 +21,7 @@ from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, opti
 from ...core.progress import Progress, reporting
 from ..config import Config, read_camera
 from ..files import File, disk_file, list_folder, list_zip, reading
+from ..posefiles import PoseFile
 from .adjusting import shrunk, thinned, turned_upright
 from .arrays import ARRAY_SUFFIXES, OCTAVE_STARTS, read_array
 from .folders import read_views
@@ -42,11 +43,12 @@ class _Options:
     frames: int | None
     max_size: int | None
     white_image: File | None
+    poses: PoseFile | None = None
 
     def allow(self, kind: str, source: str, *names: str) -> None:
         "Refuse an option that would be ignored."
         for name, value in vars(self).items():
-            if value is not None and name not in ("grid", "frames", "max_size", *names):
+            if value is not None and name not in ("grid", "frames", "max_size", "poses", *names):
                 given = value.label if isinstance(value, File) else value
                 raise InputError(f"{source} is {kind}. Leave out {option(name, given)}.")
 
@@ -176,6 +178,8 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     if not views and (white := _white_among(images, options.white_image)):
         others = images = [file for file in images if file != white]
         options = replace(options, white_image=options.white_image or white)
+    if options.poses and (named := options.poses.named(images)) and _are_views(named):
+        views = sorted({*views, *named}, key=listed.index)  # whatever their names have in common
     if not views and _are_views(images):
         views = images
     if views and (views[0].suffix == ".mpo" or read_header(views[0]).pictures > 1):
@@ -183,7 +187,12 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     if views:
         options.allow("a set of views", source, "pattern")
         return read_views(
-            views, options.grid, _config_for(views[0], listed), source, options.max_size
+            views,
+            options.grid,
+            _config_for(views[0], listed),
+            source,
+            options.max_size,
+            options.poses,
         )
     if len(others) == 1:
         rest = replace(options, pattern=None)
@@ -218,6 +227,7 @@ def load(
     upright: bool = False,  # turn the views as their EXIF orientation asks
     white_image: str | os.PathLike[str] | None = None,  # of a raw lenslet image
     camera: str | os.PathLike[str] | None = None,  # a `parameters.cfg` that lies elsewhere
+    poses: str | os.PathLike[str] | None = None,  # a file of known cameras, or a COLMAP model
     progress: Progress | bool | None = None,  # a bar, or f(stage, done, total); on in notebooks
 ) -> LightField:
     "Read a light field. Options left out are inferred, or an `InputError` asks for them."
@@ -229,7 +239,8 @@ def load(
     max_size = _whole_number("max_size", max_size, MIN_SIDE)
     grid = None if grid is None else _as_grid(grid)
     white_file = None if white_image is None else disk_file(Path(os.path.expanduser(white_image)))
-    options = _Options(grid, layout, axes, key, pattern, frames, max_size, white_file)
+    known = None if poses is None else PoseFile(Path(os.path.expanduser(poses)))
+    options = _Options(grid, layout, axes, key, pattern, frames, max_size, white_file, known)
     path = Path(os.path.expanduser(path))
     with reading(path):
         mode = path.stat().st_mode
@@ -244,6 +255,7 @@ def load(
         else:
             lf = _from_file(disk_file(path), options)
     lf.source = str(path)
+    lf = known.applied_to(lf) if known and not lf.pinholes else lf
     if white is not None:
         lf.white = float(white)
     if camera is not None:

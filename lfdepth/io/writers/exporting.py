@@ -18,6 +18,7 @@ from ...core.inputs import sparing
 from ...core.lightfield import InputError
 from .depth import save_depth
 from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
+from .models import save_colmap, save_nerfstudio
 from .pointcloud import save_ply
 from .previews import save_preview, save_sweep
 from .viewfiles import ANIMATIONS, STILLS, write_picture
@@ -56,6 +57,8 @@ _FORMATS = {
     "png16": _Format(save_png16, (".png",), folder=True),
     "hci": _Format(save_hci, (), folder=True),
     "ply": _Format(save_ply, (".ply",)),
+    "colmap": _Format(save_colmap, (), folder=True),
+    "nerfstudio": _Format(save_nerfstudio, (), folder=True),
     "depth": _Format(save_depth, (".pfm", ".npy"), folder=True),
     "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
     "preview": _Format(save_preview, tuple(STILLS)),
@@ -100,7 +103,7 @@ def default_name(name: str, format: str) -> str:
     "A file or folder for the result of the light field `name`."
     kind, subject = (
         _FORMATS[format],
-        format if format in ("depth", "rgbd", "cameras") else "disparity",
+        format if format in ("depth", "rgbd", "cameras", "colmap", "nerfstudio") else "disparity",
     )
     return f"{name}_{subject}{'' if kind.folder else kind.suffixes[0]}"
 
