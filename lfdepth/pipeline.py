@@ -29,8 +29,10 @@ from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_fi
 from .core.parameters import Parameters, resolve
 from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
+from .geometry.calibration import Calibration
 from .geometry.orientation import Geometry, checked_range, detect
-from .geometry.regularity import is_regular
+from .geometry.selection import select_cameras
+from .geometry.tracking import opencv_threads
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
 from .refine.method import calibrated_method
@@ -76,6 +78,14 @@ def _run_method(lf: LightField, job: _Job, geometry: Geometry) -> Callable[[int,
     return lambda row, col: make(*steps[row, col])
 
 
+def _capped(maps_of: Callable[[int, int], Maps], trust: float) -> Callable[[int, int], Maps]:
+    def capped(row: int, col: int) -> Maps:
+        disparity, confidence = maps_of(row, col)
+        return disparity, np.minimum(confidence, f32(trust))
+
+    return maps_of if trust == 1 else capped
+
+
 def _on_own_pixels(
     rectified: RectifiedViews, maps_of: Callable[[int, int], Maps]
 ) -> Callable[[int, int], Maps]:
@@ -115,15 +125,9 @@ _NO_CROSS_HAIR = (
 
 
 def _off_grid(
-    lf: LightField, job: _Job, orientation: Orientation | str | None, limits: Sequence[float] | None
+    lf: LightField, job: _Job, found: Calibration, limits: Sequence[float] | None
 ) -> _Plan:
-    from lfdepth.geometry.calibration import calibrate
-    from lfdepth.geometry.features import known_cameras
-    from lfdepth.geometry.tracking import opencv_threads
-
-    job.stage("calibration")
     given = None if limits is None else checked_range(limits)
-    found = known_cameras(lf, lf.pinholes) if lf.pinholes else calibrate(lf, orientation)
     poses, trust, span = found.poses, found.trust, given or found.disparity_range
     geometry = Geometry(found.orientation, span, found.warnings)
     if job.method == "refined":
@@ -139,12 +143,7 @@ def _off_grid(
             geometry = replace(geometry, warnings=(*found.warnings, _NO_CROSS_HAIR.format(stray)))
         rectified = RectifiedViews(lf, poses, np.inf, centred=False)
         maps_of = _on_own_pixels(rectified, _run_method(rectified.light_field(), job, geometry))
-
-    def capped(row: int, col: int) -> Maps:
-        disparity, confidence = maps_of(row, col)
-        return disparity, np.minimum(confidence, f32(trust))
-
-    return _Plan(maps_of if trust == 1 else capped, geometry, poses)
+    return _Plan(_capped(maps_of, trust), geometry, poses)
 
 # %% ../nbs/4_using/54_pipeline.ipynb #c9e9f2d4
 def _settings(lf: LightField, job: _Job, plan: _Plan) -> dict[str, Any]:
@@ -284,17 +283,23 @@ def _estimate(
         keep = stages.__setitem__ if keep_stages else discard
         job = _Job(method, resolved, run.stage, keep, run.wanted == [run.centre])
         run.stage("orientation and range")
-        known = run.lf.pinholes is not None
-        off_grid = known or (not is_regular(run.lf) if calibrate == "auto" else calibrate)
-        plan = (_off_grid if off_grid else _on_grid)(run.lf, job, orientation, disparity_range)
-        run.maps_of = plan.maps_of
+        found, faults, trust = select_cameras(run.lf, calibrate, orientation, run.stage)
+        if found:
+            plan = _off_grid(run.lf, job, found, disparity_range)
+        else:
+            plan = _on_grid(run.lf, job, orientation, disparity_range)
+            if faults and not plan.geometry.featureless:
+                plan = plan._replace(geometry=replace(plan.geometry, warnings=faults))
+        run.maps_of = _capped(plan.maps_of, trust)
         for message in plan.geometry.warnings:
             warnings.warn(message, UserWarning, stacklevel=3)
         settings = {**(notes or {}), **_settings(run.lf, job, plan)}
         about = {
             "settings": settings,
             "positions": run.positions,
-            "camera": likely_camera(plan.poses) if plan.poses and known else run.lf.camera,
+            "camera": likely_camera(plan.poses)
+            if plan.poses and run.lf.pinholes
+            else run.lf.camera,
             "poses": plan.poses,
         }
         run.stage("views", len(run.wanted))

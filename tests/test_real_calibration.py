@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 from lfdepth.geometry.calibration import calibrate, is_regular
+from lfdepth.geometry.orientation import detect
+from lfdepth.geometry.selection import Selection, select_cameras
 from lfdepth.io.readers.loading import load
 from lfdepth.metrics import evaluate
 
@@ -30,13 +32,19 @@ def on_the_central_view(found):
         "captures/knights",
         "captures/dim_toys",
         "captures/checkerboard",
-        "layouts/knights_3x3",
         "layouts/greek_pleno",
         "layouts/buddha_qs7x5a0.5625.jpg",
     ],
 )
 def test_a_regular_grid_is_left_alone(name):
-    assert is_regular(load(DATA / name))
+    assert select_cameras(load(DATA / name)) == Selection()
+
+
+@pytest.mark.parametrize("name", ["layouts/knights_3x3", "layouts/dice"])
+def test_a_nearly_regular_grid_is_measured_and_keeps_its_orientation(name):
+    lf = load(DATA / name)
+    found = select_cameras(lf).calibration
+    assert not found.warnings and found.orientation == detect(lf).orientation
 
 
 def test_uneven_steps_are_noticed():

@@ -24,6 +24,7 @@ from lfdepth.geometry.bundle import (
     first_model,
     simplest,
     view_medians,
+    warps_of,
 )
 from .gauge import Infinity, find_infinity, perspective_odds
 from .tracking import Matches, Patches, Photographs, coarser, follow, sample
@@ -71,15 +72,16 @@ class Survey:
             row, col = self.photos.cells[0]
             raise InputError(
                 f"No view has enough in common with the central one, ({row}, {col}): the pictures "
-                "are unrelated, overlap too little, or have no detail. Photograph one still scene, "
-                "moving the camera a little each time. If only that view is a stray, remove it."
+                "are unrelated or mirrored, overlap too little, or have no detail. Photograph one "
+                "still scene, moving the camera a little each time. If only that view is a stray, "
+                "remove it."
             )
 
     def measure(self) -> None:
         "Track, fit, track again with the model's help, and fit again."
         self._take(list(follow(self.photos, self.patches)))
         self.model = Model(np.zeros((len(self.views), 11)), np.zeros(len(self.points)))
-        self._keep(self.tracks.found)
+        self._keep(self.tracks.found & [[not self.photos.is_mirrored(v)] for v in self.views])
         self.model = first_model(self.tracks, 1 / self.radius)
         self._fit(5)
         self._keep(self.inliers())
@@ -177,9 +179,13 @@ class Survey:
 
     def _flat(self, steps: int) -> Model:
         "The best model without parallax: homographies alone."
-        model = Model(
-            np.zeros_like(self.model.cameras), np.zeros(len(self.points)), self.model.distortion
-        )
+        import cv2
+
+        cameras = np.zeros_like(self.model.cameras)
+        for camera, places, found in zip(cameras, *self.tracks[1:3], strict=True):
+            matrix = cv2.findHomography(self.points[found], places[found], cv2.LMEDS)[0]
+            camera[:8] = 0 if matrix is None else warps_of(matrix[None])[0]
+        model = Model(cameras, np.zeros(len(self.points)), self.model.distortion)
         return adjust(model.holding("down", "right", "forward"), self.tracks, steps, ["cameras"])
 
     def has_parallax(self) -> bool:

@@ -52,13 +52,13 @@ def shrunk(image: Pixels, factor: int) -> Pixels:
 
 
 def sample(image: Pixels, places: Pixels) -> Pixels:
-    "An image at the places (points, 2), interpolated. Its border extends outwards."
+    "An image at the places (..., 2), interpolated. Its border extends outwards."
     import cv2
 
-    where = np.ascontiguousarray(np.nan_to_num(places)[None, :, ::-1], np.float32)
-    return cv2.remap(
-        image, where[..., 0], where[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-    )[0]
+    rows = len(places) if places.ndim > 2 else 1
+    y, x = np.nan_to_num(np.moveaxis(places, -1, 0).astype(np.float32)).reshape(2, rows, -1)
+    values = cv2.remap(image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return values.reshape(places.shape[:-1] + image.shape[2:])
 
 
 def coarser(places: Pixels, factor: float) -> Pixels:
@@ -91,6 +91,13 @@ class Photographs:
             self.colour.append(
                 np.broadcast_to(thumbnail, (*thumbnail.shape[:2], 3)).astype(np.float32)
             )
+
+    def is_mirrored(self, view: int) -> bool:
+        "Whether a view is the central one in a mirror, which no camera can have seen."
+        own, centre = self.grey[view], self.grey[0][::4, ::4].astype(np.int16)
+        ways = own, own[::-1], own[:, ::-1]
+        plain, *flipped = (abs(way[::4, ::4] - centre).mean() for way in ways)
+        return bool(min(flipped) < 0.2 * plain)
 
     def smooth(self, view: int) -> Floats:
         "A grey view, blurred enough to be interpolated without bias."
@@ -160,7 +167,7 @@ class Patches:
                 break
         unlike = (1 - np.einsum("nk,nk->n", values, self._values)).clip(0)
         inside = (places >= self.half) & (places <= np.subtract(image.shape, self.half + 1))
-        found = (unlike < 0.15) & inside.all(axis=1) & (np.abs(np.linalg.det(shapes)) > 0.1)
+        found = (unlike < 0.15) & inside.all(axis=1) & (np.linalg.det(shapes) > 0.1)
         deviations = np.sqrt(0.02**2 + 0.15 * unlike[:, None] / self._strengths)
         unwarp = np.linalg.inv(np.where(found[:, None, None], shapes, np.eye(2)))
         whitening = self._axes.mT / deviations[..., None] @ unwarp

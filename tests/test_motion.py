@@ -1,0 +1,57 @@
+"""Which cameras are chosen, and what is said of views that hold no depth."""
+
+import cv2
+import numpy as np
+import pytest
+
+from lfdepth import LightField, estimate
+from lfdepth.geometry.selection import Selection, select_cameras
+from lfdepth.scene import make_scene
+
+VIEWS = make_scene(grid=(1, 7), size=(160, 240), parallax=1.5).views
+PICTURE = VIEWS[0, 3]
+
+
+def warped(view, degrees=0.0, zoom=1.0):
+    matrix = cv2.getRotationMatrix2D((119.5, 79.5), degrees, zoom)
+    return cv2.warpAffine(view, matrix, (240, 160), None, cv2.INTER_CUBIC, cv2.BORDER_REFLECT)
+
+
+@pytest.mark.parametrize("degrees, zoom", [(0.15, 0), (0, 0.003)])
+def test_a_smooth_drift_is_no_grid(degrees, zoom):
+    views = [warped(view, degrees * k, 1 + zoom * k) for k, view in enumerate(VIEWS[0], -3)]
+    assert select_cameras(LightField(np.array([views]))).calibration
+
+
+def test_a_grid_of_spikes_is_left_alone():
+    rng, (y, x) = np.random.default_rng(0), np.indices((320, 320), np.float32)
+    back, front = 128 + 180 * np.array(
+        [cv2.blur(n, (7, 7)) for n in rng.normal(size=(2, 400, 400))]
+    )
+    views = np.empty((5, 5, 160, 160), np.uint8)
+    for row, col in np.ndindex(5, 5):
+        r, c = row - 2, col - 2
+        near = abs((y + 1.2 * r) % 32 / 16 - 1) < 1 - (x + 1.2 * c) / 320
+        a, b = (
+            cv2.remap(paint, x + 40 + d * c, y + 40 + d * r, cv2.INTER_LINEAR)
+            for paint, d in ((front, 1.2), (back, -2.4))
+        )
+        views[row, col] = cv2.resize(np.where(near, 0.6 * a, b), (160, 160)).clip(0, 255)
+    assert select_cameras(LightField(views)) == Selection()
+
+
+NO_PARALLAX = {
+    "identical": np.tile(PICTURE, (3, 3, 1, 1, 1)),
+    "tripod": (PICTURE + np.random.default_rng(0).normal(0, 2, VIEWS.shape)).clip(0, 255),
+    "pan": [[PICTURE[:, 3 * k : 200 + 3 * k] for k in range(7)]],
+    "mirrored": [[PICTURE, PICTURE[:, ::-1]], [PICTURE[::-1], PICTURE[::-1, ::-1]]],
+}
+
+
+@pytest.mark.parametrize("name", NO_PARALLAX)
+def test_no_parallax_is_named_and_not_trusted(name):
+    with pytest.warns(UserWarning) as caught:
+        result = estimate(np.array(NO_PARALLAX[name], np.uint8), views="centre")
+    said = " ".join(str(one.message) for one in caught)
+    assert "no parallax" in said and "orientation" not in said
+    assert result.confidence.max() < 0.15
