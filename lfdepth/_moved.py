@@ -7,7 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _FOLDERS = {
-    "app": "batching cli commands console options",
+    "app": "batching cli commands console options viewer",
     "bench": "accuracy benchmark degrading speed truth",
     "core": "atomic crosshair filters firstrun kernels lightfield",
     "geometry": "disparityrange orientation",
@@ -21,11 +21,12 @@ _FOLDERS = {
     "refine.surface": "photometric planes refinement silhouettes surfaces",
     "refine.views": "matching",
     "solvers": "banded energy solver",
-    "viz": "pictures viewer widgets",
+    "viz": "pictures widgets",
 }
 
 # `lfdepth.lines` is `lfdepth.paper.lines`.
 MODULES = {old: f"{folder}.{old}" for folder, names in _FOLDERS.items() for old in names.split()}
+MODULES["viz.viewer"] = "app.viewer"
 
 
 class OldPaths:

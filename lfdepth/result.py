@@ -191,8 +191,8 @@ class Result:
                 write(self.disparity[index], confidence[index])
 
     def show(self) -> Any:
-        "A notebook widget with the views, disparity, confidence and EPIs, and any kept stages."
-        from lfdepth.viz.viewer import viewer
+        "A notebook widget to refocus, wiggle and measure the views, and to check their maps."
+        from lfdepth.app.viewer import viewer
 
         return viewer(
             self.light_field,
@@ -202,6 +202,8 @@ class Result:
             stages=self.stages,
             orientation=self.orientation,
             poses=self.poses,
+            depth=depth_maker(self) if self.camera else None,
+            exif_orientation=self.settings.get("exif_orientation", 1),
         )
 
     def __repr__(self) -> str:

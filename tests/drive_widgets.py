@@ -27,7 +27,8 @@ def _changes_the_picture(explorer, name):
 
 
 def drive_widgets():
-    found = [item for item in gc.get_objects() if type(item).__name__ == "Explorer"]
+    kinds = "Explorer", "_Viewer"
+    found = [item for item in gc.get_objects() if type(item).__name__ in kinds]
     explorers = [explorer for explorer in found if explorer.comm is not None]
     for explorer in explorers:
         for name, control in explorer.controls.items():

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.lightfield import Floats
+from ..core.lightfield import Floats, upright
+from ..core.poses import upright_axes
 from ..paper.stages import BothArms
 from ..paper.twoway import Labels
 from .pictures import Picture, disparity_map, mark, stretch
@@ -45,11 +46,12 @@ def stage_panels(
     steps: tuple[int, int],  # (down, right): which view of each arm to show
     cross: tuple[int, int],  # (y, x): where to cut the EPIs
     limits: tuple[float, float],  # of the colour scale
+    turn: int = 1,  # the EXIF orientation; `shape`, `steps` and `cross` are as stored
 ) -> dict[str, Picture]:
     "Titled pictures of one stage. Holes are green, and pixels without a line are black."
 
-    def painted(values: Floats, sparse: bool) -> Picture:
-        picture = disparity_map(values, *limits)
+    def painted(values: Floats, sparse: bool, turn: int = turn) -> Picture:
+        picture = disparity_map(values := upright(values, turn), *limits)
         return mark(picture, np.isnan(values), (0, 0, 0)) if sparse else picture
 
     if isinstance(made, Labels):
@@ -61,12 +63,13 @@ def stage_panels(
     turned = made.col if sparse else made.col.swapaxes(1, 2)
     row, across, r = _cuts(made.row, views[0], made.centres[0], shape, cross[0])
     col, down, c = _cuts(turned, views[1], made.centres[1], shape[::-1], cross[1])
-    panels = {
-        f"{name}, {r - made.centres[0]} steps right": painted(row, sparse),
-        f"{name}, {c - made.centres[1]} steps down": painted(col.T, sparse),
-    }
-    for title, epi in (f"row y = {cross[0]}", across), (f"column x = {cross[1]}", down):
+    arms = (col.T, down, c - made.centres[1]), (row, across, r - made.centres[0])
+    axes, panels, strips = upright_axes(turn), {}, {}
+    y, x = (upright(np.moveaxis(np.indices(shape), 0, 2), turn) == cross).all(axis=2).nonzero()
+    for axis, way, line in (1, "right", f"row y = {y[0]}"), (0, "down", f"column x = {x[0]}"):
+        (view, epi, moved), sign = arms[abs(axes[axis]).argmax()], int(axes[axis].sum())
+        panels[f"{name}, {sign * moved} steps {way}"] = painted(view, sparse)
         if len(epi) > 1:
             factor = min(max(1, epi.shape[1] // (5 * len(epi))), 4)
-            panels[f"EPI along the {title}"] = stretch(painted(epi, sparse), factor)
-    return panels
+            strips[f"EPI along the {line}"] = stretch(painted(epi[:, ::sign], sparse, 1), factor)
+    return panels | strips

@@ -323,7 +323,7 @@ def _stops(sizes: list[int], current: list[int]) -> list[list[int]]:
     return [kept.tolist() for kept in stops]
 
 
-def _frames(drawings: Iterable[Mapping[str, Picture]]) -> dict[str, Any]:
+def _frames(drawings: Iterable[Mapping[str, Picture]], columns: int | None) -> dict[str, Any]:
     "For each drawing its panels' titles, image numbers, widths and keys; and the distinct images."
     images: dict[str, int] = {}
     frames = [
@@ -334,7 +334,9 @@ def _frames(drawings: Iterable[Mapping[str, Picture]]) -> dict[str, Any]:
                 _css_width(width),
                 _keys_html(picture),
             )
-            for (title, picture), width in zip(pictures.items(), _widths(pictures), strict=True)
+            for (title, picture), width in zip(
+                pictures.items(), _widths(pictures, columns), strict=True
+            )
         ]
         for pictures in drawings
     ]
@@ -374,6 +376,9 @@ class _Panel(ipywidgets.VBox):  # type: ignore[misc]
 class Explorer(ipywidgets.VBox):  # type: ignore[misc]
     "Sliders above the panels that `render(**values)` returns. `.panels` holds the latest."
 
+    _columns: int | None = None  # of panels, where there is no kernel
+    _offered: int | None = None  # how many of the sliders the site offers; None is all
+
     def __init__(
         self, render: Callable[..., Panels], /, **controls: Slider | Iterable[Any]
     ) -> None:
@@ -383,7 +388,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
             for name, control in controls.items()
         }
         self._sliders = {name: self._slider(name) for name in controls}
-        self._box = ipywidgets.Box().add_class("lf-panels")
+        self._box, self._moving = ipywidgets.Box().add_class("lf-panels"), False
         self._redraw()
         self._style = ipywidgets.HTML(_STYLE)
         super().__init__([*self._sliders.values(), self._box, self._style])
@@ -395,8 +400,12 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     def set(self, **values: Any) -> None:
         "Move sliders, which redraws the panels just as a drag does."
-        for name, value in values.items():
-            self._sliders[name].index = self.controls[name].index(value)
+        places = {name: self.controls[name].index(value) for name, value in values.items()}
+        self._moving = True
+        for name, place in places.items():
+            self._sliders[name].index = place
+        self._moving = False
+        self._redraw()
 
     def at(self, **values: Any) -> dict[str, Picture]:
         "The panels for other values. The sliders stay where they are."
@@ -412,7 +421,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
             style={"description_width": "initial"},
             layout={"width": "480px", "max_width": "95%"},
         )
-        slider.observe(lambda change: self._redraw(), "value")
+        slider.observe(lambda change: None if self._moving else self._redraw(), "value")
         return slider
 
     def _redraw(self) -> None:
@@ -425,19 +434,20 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
 
     def _page(self) -> str:
         "The widget as HTML that needs no kernel and no network."
-        controls, sliders = list(self.controls.values()), list(self._sliders.values())
+        names = list(self.controls)[: self._offered]
+        controls, sliders = [self.controls[n] for n in names], [self._sliders[n] for n in names]
         stops = _stops([len(c.values) for c in controls], [s.index for s in sliders])
         offered = [[c.values[k] for k in kept] for c, kept in zip(controls, stops, strict=True)]
         texts = [[c.texts[k] for k in kept] for c, kept in zip(controls, stops, strict=True)]
-        settings = (dict(zip(self.controls, v, strict=True)) for v in itertools.product(*offered))
-        frames = _frames(_pictures(self._render(**values)) for values in settings)
+        settings = (dict(zip(names, v, strict=True)) for v in itertools.product(*offered))
+        frames = _frames((self.at(**values) for values in settings), self._columns)
         data = json.dumps({"texts": texts, **frames}).replace("<", "\\u003c")
         inputs = "".join(
             _range_input(slider.description, shown, kept.index(slider.index))
             for slider, shown, kept in zip(sliders, texts, stops, strict=True)
         )
         return (
-            f'<div class="lf-explorer">{inputs}{_figures(self.panels)}'
+            f'<div class="lf-explorer">{inputs}{_figures(self.panels, self._columns)}'
             f'<script type="application/json">{data}</script>{_SCRIPT}</div>'
         )
 
@@ -445,7 +455,11 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         text = {"text/plain": f"Sliders for {', '.join(self.controls)}: {'; '.join(self.panels)}"}
         if _on_site():
             return {"text/html": self._page(), **text}
-        return {**super()._repr_mimebundle_(**options), **_sheet(self.panels), **text}
+        return {
+            **super()._repr_mimebundle_(**options),
+            **_sheet(self.panels, self._columns),
+            **text,
+        }
 
     def _ipython_display_(self) -> None:
         outputs = [self._repr_mimebundle_()]

@@ -1,17 +1,20 @@
-"""A slider in real JupyterLab redraws its picture through the kernel."""
+"""In real JupyterLab a slider redraws its picture, and the viewer follows the pointer."""
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
 import sys
 import time
 
+import nbformat
 import pytest
+from nbformat.v4 import new_code_cell
 from playwright.sync_api import expect
 
-from tools.notebooks import NBS
+from tools.notebooks import NBS, read
 
 NOTEBOOK = "widgets.ipynb"
 OPTIONS = [
@@ -72,3 +75,35 @@ def test_a_slider_redraws_the_picture(page, lab):
     expect(picture).not_to_have_attribute("src", source, timeout=60_000)
     picture.evaluate("image => image.decode()")
     assert picture.screenshot() != before
+
+
+CLIP = """
+import lfdepth, lfdepth.scene
+scene = lfdepth.scene.make_scene(grid=(1, 9), size=(180, 320), shake=1)
+lf = lfdepth.LightField(scene.views, exif_orientation={turn})
+camera, sure = scene.poses.camera((0, 0), (0, 8), 0.16), scene.disparity < 9
+lfdepth.Result(scene.disparity, sure, light_field=lf, poses=scene.poses, camera=camera).show()
+"""
+
+
+@pytest.mark.parametrize(("turn", "height", "width"), [(1, 180, 320), (6, 320, 180)])
+def test_the_viewer_fits_a_laptop_and_follows_the_pointer(page, lab, tmp_path, turn, height, width):
+    notebook = read(tmp_path / NOTEBOOK)
+    notebook.cells = [new_code_cell(CLIP.format(turn=turn))]
+    nbformat.write(notebook, tmp_path / NOTEBOOK)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(lab)
+    page.wait_for_function(KERNEL_IS_READY)
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    viewer = page.locator(".lf-viewer")
+    expect(viewer).to_contain_text("Click the photograph", timeout=120_000)
+    photograph = viewer.locator("img").first
+    box = photograph.bounding_box()
+    scale = min(box["height"] / height, box["width"] / width)
+    y, x = (scale * (at + 0.5 - size / 2) for at, size in ((40, height), (60, width)))
+
+    photograph.click(position={"y": box["height"] / 2 + y, "x": box["width"] / 2 + x})
+
+    expect(viewer).to_contain_text("aperture=", timeout=60_000)
+    expect(viewer).to_contain_text(re.compile(r"y = (39|4[01]), x = (59|6[01]): [\d.]+ m away"))
+    assert viewer.bounding_box()["height"] < 600
