@@ -198,12 +198,12 @@ def heic(folder, view):
 
 
 def test_heic(tmp_path, monkeypatch):
-    pytest.importorskip("pi_heif")
+    pytest.importorskip("pillow_heif")
     for index in (0, 12, 24):
         (tmp_path / f"IMG_{index}.HEIC").write_bytes(heic(tmp_path, SWEEP[index]))
     assert which_frames(load(tmp_path).views[0]) == [0, 12, 24]
-    monkeypatch.setitem(sys.modules, "pi_heif", None)
-    refused(tmp_path, "pip install pi-heif")
+    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    refused(tmp_path, "pip install pillow-heif")
 
 
 @pytest.mark.parametrize("level", [4, 252])

@@ -405,12 +405,5 @@ def from_views(
     views: Iterable[Pixels], shape: tuple[int, ...], dtype: np.dtype[Any], source: str
 ) -> LightField:
     "A light field of `shape` from views that come one at a time, row by row: on disk, if large."
-    check_limits(shape, dtype, source)
-    large = math.prod(shape) * dtype.itemsize > CACHE_BYTES
-    kept = _Spool(shape, dtype, None) if large else np.empty(shape, dtype)
-    whole = tuple(slice(0, side) for side in shape[2:])
-    for (row, col), view in zip(np.ndindex(shape[:2]), views, strict=True):
-        kept[(slice(row, row + 1), slice(col, col + 1), *whole)] = view[None, None]
-    if isinstance(kept, np.ndarray):
-        return LightField(kept, source=source)
-    return LightField(StoredViews(shape, dtype, lambda row, col: kept[row, col]), source=source)
+    coming, grid = iter(views), (shape[0], shape[1])
+    return from_pictures(lambda _: next(coming), grid, shape[2:], dtype, grid, source)

@@ -16,6 +16,7 @@ from PIL.ExifTags import IFD, Base
 # %% ../../../nbs/internals/io/readers/exif.ipynb #457f17fb
 _FILM_DIAGONAL_MM = math.hypot(36, 24)
 _UNIT_MM = {2: 25.4, 3: 10.0, 4: 1.0, 5: 0.001}
+_SENSORS_MM = 6.2, 7.5, 13.2, 17.3, 22.4, 23.5, 28.2, 36, 43.8
 
 
 class Exif(NamedTuple):
@@ -29,12 +30,16 @@ def _focal_length(tags: Mapping[int, Any], size: tuple[int, int]) -> float | Non
     def number(tag: int) -> float:
         return float(tags.get(tag) or 0)
 
-    focal = number(Base.FocalLengthIn35mmFilm) * math.hypot(*size) / _FILM_DIAGONAL_MM
+    short, long = sorted([number(Base.ExifImageWidth), number(Base.ExifImageHeight)])
+    whole = (short, long) if short and abs(short * max(size) / long - min(size)) > 2 else size
+    if not {*whole} & {*size}:
+        return None
+    focal = number(Base.FocalLengthIn35mmFilm) * math.hypot(*whole) / _FILM_DIAGONAL_MM
     if not focal:
-        unit = _UNIT_MM.get(tags.get(Base.FocalPlaneResolutionUnit, 2), math.inf)
-        taken = max(number(Base.ExifImageWidth), number(Base.ExifImageHeight)) or max(size)
-        per_mm = number(Base.FocalPlaneXResolution) / unit * max(size) / taken
-        focal = number(Base.FocalLength) * per_mm
+        unit, long = _UNIT_MM[tags.get(Base.FocalPlaneResolutionUnit, 2)], long or max(size)
+        sensor = long * unit / number(Base.FocalPlaneXResolution)
+        if long != max(size) or any(abs(sensor / mm - 1) < 0.025 for mm in _SENSORS_MM):
+            focal = number(Base.FocalLength) / sensor * max(whole)
     return focal if 0.1 < focal / max(size) < 100 else None
 
 
@@ -48,5 +53,5 @@ def read_exif(data: bytes | IO[bytes] | None, size: tuple[int, int]) -> Exif:
         if exif.get(Base.Orientation) in range(1, 9):
             orientation = int(exif[Base.Orientation])
         return Exif(orientation, _focal_length({**exif, **exif.get_ifd(IFD.Exif)}, size))
-    except Exception:  # Pillow raises many kinds
+    except Exception:  # a tag is absent, or Pillow raises one of many kinds
         return Exif(orientation)

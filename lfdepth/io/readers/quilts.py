@@ -9,6 +9,7 @@ __all__ = ['cut_quilt']
 import numpy as np
 
 from ...core.lightfield import MIN_VIEWS, Pixels
+from . import adjusting
 from .ordering import Grid
 
 # %% ../../../nbs/internals/io/readers/quilts.ipynb #98f7b9e6
@@ -56,7 +57,7 @@ def _was_resized(image: Pixels, grid: Grid) -> bool:
     return _jolt(image, grid, True) < _jolt(image, grid, False)
 
 
-def cut_quilt(image: Pixels, grid: Grid) -> tuple[Pixels, list[str]]:
+def cut_quilt(image: Pixels, grid: Grid, aspect: float = 0) -> tuple[Pixels, list[str]]:
     "A quilt's views as one row, without the empty tiles at its end, and notes on what was done."
     resized = _was_resized(image, grid)
     sweep = _sweep(image, grid, resized)
@@ -67,4 +68,8 @@ def cut_quilt(image: Pixels, grid: Grid) -> tuple[Pixels, list[str]]:
     if MIN_VIEWS <= filled < len(sweep):
         notes.append(f"Only {filled} of the quilt's {len(sweep)} tiles are filled.")
         sweep = sweep[:filled]
+    height, width = sweep.shape[1:3]
+    if 0.1 < aspect < 10 and abs(aspect * height / width - 1) > 0.03:
+        notes.append(f"Stretched the tiles to the aspect ratio {aspect:g}, keeping their width.")
+        sweep = np.array([adjusting.resized(t, (round(width / aspect), width)) for t in sweep])
     return sweep[None], notes

@@ -14,7 +14,7 @@ from typing import IO, Any
 import imagecodecs
 import numpy as np
 
-from ...core.lightfield import MAX_VIEWS, Pixels, colour_of
+from ...core.lightfield import MAX_VIEWS, Pixels, colour_of, upright
 
 # %% ../../../nbs/internals/io/readers/tiffs.ipynb #7a211826
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # our error says it all
@@ -33,7 +33,8 @@ def _page_pixels(page: Any) -> Pixels:
     if _needs_converting(page):
         page.parent.filehandle.seek(0)
         data = page.parent.filehandle.read()
-        return imagecodecs.tiff_decode(data, index=page.index, asrgb=True)[..., :3]
+        flips = (page.tags.valueof("Orientation", 1) - 1) % 4 + 1
+        return upright(imagecodecs.tiff_decode(data, index=page.index, asrgb=True)[..., :3], flips)
     pixels = page.asarray(maxworkers=1)
     if page.photometric == _PALETTE:
         return page.colormap.T[pixels]
@@ -76,20 +77,19 @@ class Tiff:
 
     def _arrangement(self, first: Any) -> Pixels:
         "The numbers of the pages, as (picture, plane) or (row, col, plane)."
-        numbers = np.arange(len(self._pages))
-        if (self._file.imagej_metadata or {}).get("images", 0) > len(numbers):
+        file, numbers = self._file, np.arange(len(self._pages))
+        if (imagej := file.imagej_metadata or {}).get("images", 0) > len(numbers):
             raise NotImplementedError("an ImageJ stack that is cut short, or larger than 4 GB")
-        if len(numbers) == 1 or not (
-            self._file.is_imagej or self._file.is_ome or self._file.is_shaped
-        ):
+        if len(numbers) == 1 or not (file.is_imagej or file.is_ome or file.is_shaped):
             return numbers[:, None]
-        series = self._file.series[0]
+        series = file.series[0]
         axes, sizes = series.axes[: -first.ndim], series.shape[: -first.ndim]
         if math.prod(sizes) != len(numbers):
             return numbers[:, None]
-        numbers = numbers.reshape(sizes)
-        planar = first.samplesperpixel == 1 and "C" in axes and sizes[axes.index("C")] == 3
-        numbers = np.moveaxis(numbers, axes.index("C"), -1) if planar else numbers[..., None]
+        numbers, at = numbers.reshape(*sizes, 1), axes.find("C")
+        coloured = imagej.get("mode") in ("composite", "color")
+        if first.samplesperpixel == 1 and at >= 0 and (sizes[at] <= 4 or coloured):
+            numbers = np.moveaxis(numbers[..., 0], at, -1).take(range(3), -1, mode="clip")
         return numbers if numbers.ndim == 3 else numbers.reshape(-1, numbers.shape[-1])
 
     def picture(self, index: int) -> Pixels:
