@@ -235,8 +235,8 @@ def test_a_resized_quilt(tmp_path, size, backdrop):
     """Each tile must lie where resizing it alone puts it."""
     sweep = make_scene(grid=(1, 12), size=(96, 128), parallax=0.5).views[0]
     sweep = np.pad(sweep, ((0, 0), (8, 8), (8, 8), (0, 0))) if backdrop else sweep
-    Image.fromarray(quilt(sweep)).resize(size).save(tmp_path / "a_qs4x3a1.3.png")
-    views = load(tmp_path / "a_qs4x3a1.3.png").views[0]
+    Image.fromarray(quilt(sweep)).resize(size).save(tmp_path / "a_qs4x3.png")
+    views = load(tmp_path / "a_qs4x3.png").views[0]
     old = np.array(sweep.shape[2:0:-1])
     trim = old * (1 - np.array(views.shape[2:0:-1]) / np.divide(size, (4, 3))) / 2
     for view, tile in zip(views, sweep, strict=True):
