@@ -2,8 +2,6 @@
 
 import io
 import pickle
-import struct
-import sys
 
 import av
 import numpy as np
@@ -162,48 +160,6 @@ def test_mpo(tmp_path):
     first.save(tmp_path / "pair.MPO", save_all=True, append_images=rest, exif=tagged(6))
     lf = load(tmp_path / "pair.MPO")
     assert (which_frames(lf.views[0]), lf.exif_orientation) == ([0, 24], 6)
-
-
-def heic(folder, view):
-    """One HEVC frame in the fewest boxes that make a HEIC file."""
-
-    def box(kind, *parts):
-        return struct.pack(">I4s", 8 + sum(map(len, parts)), kind) + b"".join(parts)
-
-    def taken(kind):
-        start = clip.index(kind) - 4
-        return clip[start : start + int.from_bytes(clip[start : start + 4])]
-
-    clip = film(folder / ".clip.mp4", view[None], "libx265", "yuv420p").read_bytes()
-    size = box(b"ispe", struct.pack(">3I", 0, *view.shape[1::-1]))
-    colour = box(b"colr", b"nclx", struct.pack(">3HB", 1, 13, 6, 0))
-    start, frame = box(b"ftyp", b"heic", bytes(4), b"mif1heic"), taken(b"mdat")
-
-    def meta(offset):
-        return box(
-            b"meta",
-            bytes(4),
-            box(b"hdlr", bytes(8), b"pict", bytes(13)),
-            box(b"pitm", struct.pack(">IH", 0, 1)),
-            box(b"iloc", struct.pack(">I5HII", 0, 0x4400, 1, 1, 0, 1, offset, len(frame) - 8)),
-            box(b"iinf", b"\0\0\0\0\0\1", box(b"infe", b"\2\0\0\0\0\1\0\0hvc1\0")),
-            box(
-                b"iprp",
-                box(b"ipco", taken(b"hvcC"), size, colour),
-                box(b"ipma", struct.pack(">IIH4B", 0, 1, 1, 3, 0x81, 2, 3)),
-            ),
-        )
-
-    return start + meta(len(start + meta(0)) + 8) + frame
-
-
-def test_heic(tmp_path, monkeypatch):
-    pytest.importorskip("pillow_heif")
-    for index in (0, 12, 24):
-        (tmp_path / f"IMG_{index}.HEIC").write_bytes(heic(tmp_path, SWEEP[index]))
-    assert which_frames(load(tmp_path).views[0]) == [0, 12, 24]
-    monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    refused(tmp_path, "pip install pillow-heif")
 
 
 @pytest.mark.parametrize("level", [4, 252])

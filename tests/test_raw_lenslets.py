@@ -140,6 +140,6 @@ def test_a_bayer_mosaic_is_named(tmp_path):
 def test_an_enlarged_jpeg_is_no_lenslet_image(tmp_path):
     photograph = Image.fromarray(SCENE.views[4, 4]).resize((560, 400))
     photograph.save(tmp_path / "photo.jpg", quality=50)
-    refused(tmp_path / "photo.jpg", "does not show")
+    refused(tmp_path / "photo.jpg", "single photograph")
     with Image.open(tmp_path / "photo.jpg") as again:
-        refused(saved(tmp_path, np.asarray(again)[3:, 3:]), "does not show")
+        refused(saved(tmp_path, np.asarray(again)[3:, 3:]), "single photograph")

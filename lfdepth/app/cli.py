@@ -101,7 +101,7 @@ def _add_reading(parser: ArgumentParser) -> None:
     add("--grid", type=_grid, metavar="ROWSxCOLS", help="the grid of views, such as 9x9")
     add(
         "--layout",
-        choices=("mosaic", "lenslet", "quilt", "strip"),
+        choices=("mosaic", "lenslet", "quilt", "strip", "stereo", "crossed"),
         help="how one image holds the views",
     )
     add("--axes", metavar="NAMES", help="an array's axes, such as y,x,channel,row,col")

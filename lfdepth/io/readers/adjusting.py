@@ -34,7 +34,8 @@ def resized(view: Pixels, size: tuple[int, int]) -> Pixels:
     import cv2
 
     plain = view if view.dtype == np.uint8 else view.astype(np.float32)
-    small = np.atleast_3d(cv2.resize(plain, size[::-1], interpolation=cv2.INTER_AREA))
+    how = cv2.INTER_AREA if min(np.divide(view.shape[:2], size)) >= 1 else cv2.INTER_LINEAR
+    small = np.atleast_3d(cv2.resize(plain, size[::-1], interpolation=how))
     return (small.round() if view.dtype.kind != "f" else small).astype(view.dtype, copy=False)
 
 

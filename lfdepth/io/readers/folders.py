@@ -11,7 +11,6 @@ import statistics
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -55,7 +54,7 @@ def _common_header(files: list[File], headers: list[Header]) -> Header:
     width, height = sizes.most_common(1)[0][0]
     usual = Counter(headers).most_common(1)[0][0]
     for file, header in zip(files, headers, strict=True):
-        if (header.width, header.height) != (width, height):
+        if {header.width, header.height} != {width, height}:
             raise InputError(
                 f"{file.label} is {header.width}×{header.height} pixels, but the other views are "
                 f"{width}×{height}. Give every view the same size, or move it out if it is none."
@@ -66,11 +65,22 @@ def _common_header(files: list[File], headers: list[Header]) -> Header:
                 f"{file.label} has another bit depth than the other views. Save them all alike."
             )
     channels = max(header.channels for header in headers)
-    return replace(usual, channels=channels, exif=_common_exif(headers))
+    return Header(height, width, channels, usual.dtype, usual.white, _common_exif(headers))
 
 
-def _decode_as(header: Header, file: File) -> Pixels:
-    pixels = decode(file)
+def _turns(headers: dict[File, Header], width: int) -> dict[File, int]:
+    "The quarter turns to the left for each view whose width is not the usual one."
+    files, turns = list(headers), {}
+    usual = np.flatnonzero([header.width == width for header in headers.values()])
+    for index in np.setdiff1d(range(len(files)), usual):
+        odd, beside = decode(files[index]), decode(files[usual[np.abs(usual - index).argmin()]])
+        gaps = [np.abs(thumbnail(np.rot90(odd, k)) - thumbnail(beside)).sum() for k in (1, 3)]
+        turns[files[index]] = 1 if gaps[0] < gaps[1] else 3
+    return turns
+
+
+def _decode_as(header: Header, file: File, turns: int) -> Pixels:
+    pixels = np.rot90(decode(file), turns)
     if pixels.shape[:2] != (header.height, header.width):
         raise InputError(f"{file.label} changed after it was loaded. Load the light field again.")
     if pixels.dtype != header.dtype:
@@ -174,9 +184,10 @@ def read_views(
     small = sum(file.size for file in fitting) <= _KEPT_BYTES
     kept = {file: file.in_memory() if small else file for file in fitting}
     read_all(verify, kept.values())
+    turns = _turns({file: headers[file] for file in fitting}, header.width)
 
     def view(file: File) -> Pixels:
-        return _decode_as(header, kept[file])
+        return _decode_as(header, kept[file], turns.get(file, 0))
 
     seen = cache(lambda file: thumbnail(view(file)))
     if isinstance(placed, list):
@@ -193,6 +204,7 @@ def read_views(
     notes = [
         f"Left out {file.name}, which is no part of the grid." for file in files if file not in used
     ]
+    notes += [f"Turned {file.name} by 90°, to the size of the other views." for file in turns]
     if not placed.step:
         notes.append("By their names, the views are unevenly spaced.")
     lf = LightField(

@@ -28,9 +28,9 @@ from .folders import read_views
 from .images import IMAGE_SUFFIXES, is_image, read_header
 from .naming import asides, choose_views
 from .ordering import Grid
-from .sheets import LAYOUTS, read_sheet
-from .stacks import mpo_pictures, read_stack
-from .videos import VIDEO_SUFFIXES, read_video, video_container
+from .sheets import LAYOUTS, QUILT_NAME, read_sheet
+from .stacks import read_stack
+from .videos import VIDEO_SUFFIXES, middle_frame, read_video, video_container
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ad5ef397
 @dataclass(frozen=True)
@@ -88,19 +88,19 @@ def _raw_lytro(file: File) -> InputError:
 
 
 def _from_file(file: File, options: _Options) -> LightField:
-    start = file.read(12)
+    start, sheet = file.read(12), options.layout or QUILT_NAME.search(file.name.name)
     if is_image(start) or (file.suffix in IMAGE_SUFFIXES and not start.startswith(b"\x89LF")):
-        if (count := read_header(file).pictures) > 1:
-            options.allow(f"a stack of {count} views", file.label)
-            return read_stack(file, options.grid)
-        if not options.layout and (pictures := mpo_pictures(file)):
-            options.allow("a set of views", file.label)
-            grid = options.grid or (1, len(pictures))
-            return read_views(pictures, grid, None, file.label, options.max_size)
+        if (start[:2] in (b"II", b"MM") or not sheet) and (lf := read_stack(file, options.grid)):
+            options.allow(f"a stack of {lf.present.size} views", file.label)
+            return lf
         options.allow("one image", file.label, "layout", "white_image")
         return read_sheet(file, options.layout, options.grid, options.white_image)
     if video_container(start) or file.suffix in VIDEO_SUFFIXES:
-        options.allow("a video", file.label)
+        options.allow("a video", file.label, "layout")
+        if sheet:
+            lf = read_sheet(middle_frame(file), options.layout, options.grid)
+            lf.notes = ("Each frame of the video holds all views. Took the middle one.", *lf.notes)
+            return lf
         if options.grid:
             raise InputError(f"{file.label} is a video, which is one row. Leave the grid out.")
         return read_video(file, options.frames, options.max_size)
@@ -170,11 +170,12 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     views = choose_views(files, source)
     suffixes = (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, *VIDEO_SUFFIXES, ".zip")
     usable = [file for file in files if file.suffix in suffixes]
+    usable = usable or [file for file in files if file.suffix in (".gif", ".jps", ".pns")]
     fewest = min(map(asides, usable), default=0)
     others = [file for file in usable if asides(file) == fewest]
     if len(others) == 1 and views and asides(views[0]) > fewest:
         views = []  # one light field, beside a set of depth maps
-    images = [file for file in others if file.suffix in IMAGE_SUFFIXES]
+    images = [file for file in others if file.suffix in (*IMAGE_SUFFIXES, ".gif")]
     if not views and (white := _white_among(images, options.white_image)):
         others = images = [file for file in images if file != white]
         options = replace(options, white_image=options.white_image or white)
@@ -217,7 +218,7 @@ def load(
     path: str | os.PathLike[str],  # a folder or zip of views, a video, an array, or one image
     *,
     grid: Grid | str | None = None,  # (rows, cols) or "ROWSxCOLS"
-    layout: str | None = None,  # of one image: "mosaic", "lenslet", "quilt" or "strip"
+    layout: str | None = None,  # of one image: such as "mosaic", "lenslet" or "stereo"
     axes: str | None = None,  # of an array, such as "y,x,channel,row,col"
     key: str | None = None,  # which array of an .npz, HDF5 or MATLAB file
     pattern: str | None = None,  # which files of a folder or zip, such as "left_*.png"

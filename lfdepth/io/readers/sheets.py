@@ -131,7 +131,10 @@ def _block_size(lines: Floats, jpeg: float) -> int:
     period = _period(profiles, size)
     if period % 8 == 0 and np.ptp(eights := _folded(profiles, 8).mean(axis=1)) < np.log(jpeg):
         period = _period(profiles - eights[:, np.arange(size - 2) % 8], size)
-    return 1 if jpeg > 1 and period > 3 and _runs_on(lines, period) else period
+    steps = np.square(np.diff(lines, append=lines[:, -1:])).reshape(-1, period).mean(axis=0)
+    coded = period in (4, 8, 16, 32) or (period == 2 and jpeg > 4)
+    coded = coded and 0.5 * steps[-1] < steps[:-1].mean() < 1.5 * steps[-1]
+    return 1 if jpeg > 1 and (coded or (period > 3 and _runs_on(lines, period))) else period
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #8b5a28a1
 def _tile_counts(image: Pixels) -> Grid:
@@ -334,8 +337,8 @@ def _from_lattice(
         rest = image[first[0] :, first[1] :]
         if _seen(rest[: len(rest) // 8 * 8, : rest.shape[1] // 8 * 8], None, lossy)[1] != (8, 8):
             return None  # the blocks of a JPEG file
-    if not (known or lattice.vignetted) and runs_on(image, lattice):
-        return None  # an enlarged photograph
+    if not (known or lattice.vignetted) and (lattice.pitch**2 > side or runs_on(image, lattice)):
+        return None  # a chequerboard, or an enlarged photograph
     if grid and max(abs(count - lattice.pitch) for count in grid) >= (0.5 if first else 1):
         if first == (0, 0) and not _divides(grid, image):
             return None

@@ -29,7 +29,9 @@ class _Views(NamedTuple):
 
 
 def _frames(image: Any) -> Callable[[int], Pixels]:
-    return lambda number: image.seek(number) or pixels_of(image)
+    "Pillow cannot rewind an animated PNG from its middle, so go by the last frame."
+    last = image.n_frames - 1
+    return lambda k: (k < image.tell() and image.seek(last)) or image.seek(k) or pixels_of(image)
 
 
 def _mpo(stream: IO[bytes], named: bool) -> _Views | None:
