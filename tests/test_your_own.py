@@ -31,7 +31,7 @@ def test_a_pair_that_is_stored_on_its_side(tmp_path):
     exif[ExifTags.Base.Orientation] = 6
     for file, view in zip(files, make_scene(grid=(1, 9)).views[0, ::8], strict=True):
         Image.fromarray(view).transpose(Image.Transpose.ROTATE_90).save(file, exif=exif)
-    run(files, "assert picture.shape == (128, 192, 3) and result.camera is None")
+    run(str(tmp_path), "assert picture.shape == (128, 192, 3) and result.camera is None")
 
 
 @pytest.mark.skipif(not DATA, reason="LFDEPTH_DATA names no folder of light fields")

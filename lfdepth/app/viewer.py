@@ -104,7 +104,9 @@ class _Browser:
         return to_rgb8(self.small(self.lf.view(*at)) / np.float32(self.lf.white))
 
     def focus(self, at: View, y: int, x: int) -> float:
-        return float(np.nan_to_num(self.disparity(at)[y // self.step, x // self.step]))
+        return float(
+            np.nan_to_num(self.disparity(at)[y // self.step, x // self.step], nan=self.low)
+        )
 
     def _alone(self, at: View, picture: Picture) -> tuple[Picture, Result]:
         "A small picture and its map, as the central view of a pair."

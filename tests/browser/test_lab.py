@@ -66,7 +66,8 @@ def test_a_slider_redraws_the_picture(page, lab):
         }"""
     )
     explorer = page.locator(".jp-OutputArea", has_text="near is bright")
-    picture, readout = explorer.locator("img").first, explorer.locator(".widget-readout").first
+    picture = explorer.locator(".lf-panels img").first
+    readout = explorer.locator(".widget-readout").first
     before, source = picture.screenshot(), picture.get_attribute("src")
 
     explorer.locator(".noUi-handle").first.press("ArrowRight")
