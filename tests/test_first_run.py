@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 import lfdepth
 
 FIRST = """
@@ -84,3 +86,18 @@ assert thread_count() == 1
 
 def test_estimate_leaves_threads_and_the_start_method_to_the_caller():
     subprocess.run([sys.executable, "-c", GUEST], check=True)
+
+
+PLAIN = """
+import sys, numpy as np, lfdepth, lfdepth.scene
+views = lfdepth.scene.make_scene(grid=(3, 3), size=(16, 24)).views
+np.save(sys.argv[1], lfdepth.estimate(views, orientation="hci", threads=1).disparity)
+"""
+
+
+def test_the_maps_are_the_same_without_the_compiler(tmp_path):
+    for off in "01":
+        env = os.environ | {"NUMBA_DISABLE_JIT": off}
+        subprocess.run([sys.executable, "-c", PLAIN, tmp_path / off], env=env, check=True)
+    gaps = np.abs(np.load(tmp_path / "0.npy") - np.load(tmp_path / "1.npy"))
+    assert np.quantile(gaps, 0.95) < 0.001

@@ -102,7 +102,7 @@ def _cheapest(
     for pixel in range(start, stop):
         best = np.int32(2**30)
         for k in range(count):  # the label rides in the low bits, so one minimum finds both
-            best = min(best, np.int32((costs[pixel, k] + messages[pixel, k]) * 256 + k))
+            best = min(best, np.int32((np.int32(costs[pixel, k]) + messages[pixel, k]) * 256 + k))
         k = 1 + clamp(int(best & 255) - 1, count - 2)
         left = f32(costs[pixel, k - 1] + messages[pixel, k - 1])
         middle = f32(costs[pixel, k] + messages[pixel, k])

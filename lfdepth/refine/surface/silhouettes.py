@@ -82,7 +82,8 @@ _RIM = np.dtype(
         ("freedom", float),  # the degrees of freedom of those three
     ]
 )
-_MATTE = np.dtype([("cover", f32), ("precision", f32), ("near", f32), ("far", f32)])
+_RIM = np.dtype((np.record, _RIM))  # so that plain Python also reads fields as attributes
+_MATTE = np.dtype((np.record, [("cover", f32), ("precision", f32), ("near", f32), ("far", f32)]))
 
 # %% ../../../nbs/3_beyond/35_silhouettes.ipynb #38cfd656
 @inline

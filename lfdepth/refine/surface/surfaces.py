@@ -65,7 +65,7 @@ LANES = 64  # columns that are solved side by side
 _SPRINGS = ("link", "stiff", "force", "bending", "moment")
 _FACTORS = ("pivot", "below", "two_below", "change")
 # One record per row. Its fields lie at fixed distances, so the compiler sees that none overlap.
-_ROW = np.dtype([(name, f32, (LANES,)) for name in _SPRINGS + _FACTORS])
+_ROW = np.dtype((np.record, [(name, f32, (LANES,)) for name in _SPRINGS + _FACTORS]))
 _Rows = NDArray[Any]
 
 # %% ../../../nbs/3_beyond/34_surfaces.ipynb #b4f43e4a
