@@ -261,6 +261,8 @@ def _parser() -> ArgumentParser:
     )
     evaluate.add_argument("--json", action="store_true", help="print JSON, not a table")
 
+    command("warmup", "compile every kernel now, so that no later run waits for that")
+
     benchmark = command("benchmark", "measure accuracy and speed on a folder of scenes")
     benchmark.add_argument("data", metavar="DATA_DIR", help="the folder that holds the scenes")
     output(benchmark, "FILE", "also write the tables to this Markdown file")
