@@ -29,8 +29,8 @@ docs: quarto $(VENV)/.tools ## Build the site in _site; NB="10 11" runs only tho
 test-browser: $(VENV)/.tools _site/index.html ## Move sliders in JupyterLab and on the site, in Chromium
 	$(BIN)/python -m pytest tests/browser $(ARGS)
 
-test-install: $(VENV)/.tools ## Install the last commit from a wheel and from git, and run the demo
-	$(BIN)/python -m pytest tests/install $(ARGS)
+test-install: $(VENV)/.tools ## Test the last commit's wheel here, on the newest Python and with the lowest versions
+	$(BIN)/python -m pytest -n $(WORKERS) --maxprocesses 3 --dist loadgroup tests/install $(ARGS)
 
 lint: $(VENV)/.tools ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

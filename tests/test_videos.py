@@ -67,3 +67,16 @@ def test_a_library_that_changed_is_not_taken_for_a_damaged_file(tmp_path, monkey
     with pytest.raises(TypeError, match="argument") as caught:
         load(tmp_path / "a.mov")
     assert "The fault is in lfdepth" in caught.value.__notes__[0]
+
+
+def test_colours_follow_the_matrix_that_a_clip_names(tmp_path):
+    planes = np.empty((3, 48, 64), np.uint8)
+    planes[:] = np.reshape([173, 42, 26], (3, 1, 1))  # pure green in BT.709
+    with av.open(str(tmp_path / "clip.mov"), "w") as container:
+        options = {"crf": "4", "x264-params": "colormatrix=bt709"}
+        track = container.add_stream("libx264", rate=30, options=options)
+        track.height, track.width, track.pix_fmt = 48, 64, "yuv444p"
+        for _ in range(3):
+            container.mux(track.encode(av.VideoFrame.from_ndarray(planes, "yuv444p")))
+        container.mux(track.encode())
+    assert np.abs(load(tmp_path / "clip.mov").views - [0, 255, 0]).max() <= 3

@@ -18,7 +18,9 @@ jobs:
           fetch-depth: 0  # pip clones this checkout, and cannot from a shallow one
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: |  # `newest_python` of settings.ini, and then the default
+            3.14
+            3.11
       - uses: quarto-dev/quarto-actions/setup@v2
         with:
           version: 1.9.38

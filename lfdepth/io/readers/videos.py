@@ -54,11 +54,11 @@ def _track(file: File) -> Iterator[Any]:
     lenient: Any = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
     with file.open() as stream, av.open(stream, "r", kind, **lenient) as container:
         track: Any = container.streams.best("video")
-        if track is None or track.codec_context is None:
+        if track is None or (codec := track.codec_context) is None:
             raise InputError(f"{file.label} has no video that can be decoded. Export it as H.264.")
-        if track.width * track.height > MAX_VIEW_PIXELS:
+        if codec.width * codec.height > MAX_VIEW_PIXELS:
             raise InputError(
-                f"{file.label} has frames of {track.width}×{track.height} pixels, too large for "
+                f"{file.label} has frames of {codec.width}×{codec.height} pixels, too large for "
                 f"the limit of {MAX_VIEW_PIXELS:,} pixels in a view. Export it smaller."
             )
         yield track
