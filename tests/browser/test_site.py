@@ -144,7 +144,7 @@ def search(page, words):
         ("install", "install.html", 1),
         ("EPI", "glossary.html#term-epi", 3),
         ("estimate", "api.html#estimate", 2),
-        ("confidence", "api.html", 5),
+        ("confidence", "api.html#Result.confidence", 20),
         ("cite", "references.html", 1),
         ("bibtex", "references.html", 1),
     ],
