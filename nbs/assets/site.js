@@ -25,9 +25,6 @@ for (const arrow of document.querySelectorAll(".sidebar-item-toggle")) {
   });
 }
 
-// A search result on the open page loads nothing, so the list has to be closed.
-addEventListener("popstate", () => document.querySelector(".aa-DetachedCancelButton")?.click());
-
 // On a phone, a table of sentences is a stack of rows, in which each cell names its column.
 for (const cell of document.querySelectorAll(".lf-stacks td")) {
   cell.dataset.label = cell.closest("table").tHead?.rows[0].cells[cell.cellIndex].textContent ?? "";

@@ -166,7 +166,9 @@ def test_search_leads_to_a_chapter(page, visit):
 def test_a_result_on_the_open_page_closes_the_list(page, visit):
     visit("reference/api.html")
     for _ in range(2):  # the second time, the address stays the same
-        search(page, "load_result").first.click()
+        results = search(page, "load_result")
+        with page.expect_event("load"):
+            results.first.click()
         expect(page.locator(".aa-Item")).to_have_count(0)
         expect(page.locator("#load_result h2")).to_be_in_viewport()
 
