@@ -8,7 +8,7 @@ __all__ = ['METHODS', 'estimate', 'estimate_to_file']
 # %% ../nbs/4_using/54_pipeline.ipynb #0d409890
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -24,20 +24,29 @@ from .core.cameras import Orientation, orientation_name
 from .core.crosshair import Rig
 from .core.firstrun import compiling_ahead
 from .core.inputs import sparing
-from .core.kernels import Answer, f32, kernel, thread_stream, use_threads
+from .core.kernels import Answer, f32, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
+from .core.memory import reuse_freed_memory, to_half
 from .core.parameters import Parameters, resolve
 from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
 from .geometry.calibration import Calibration
 from .geometry.orientation import Geometry, checked_range, detect
-from .geometry.selection import select_cameras
+from .geometry.selection import select_cameras, trued
 from .geometry.tracking import opencv_threads
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
-from .refine.method import calibrated_method
+from lfdepth.refine.method import (
+    Rough,
+    Surfaces,
+    calibrated_method,
+    is_wide_rail,
+    photograph_preset,
+)
 from .refine.method import refined_method as refined_method
+from .refine.options import FOR_PHOTOGRAPHS, check_choices, configure
 from .refine.search.coarse import occupied_range
+from .refine.surface.prior import checked_prior
 from .refine.views.rectified import RectifiedViews
 from .result import Result, load_result, result_writer
 
@@ -55,12 +64,30 @@ class _Job(NamedTuple):
     stage: Stage
     keep: Keep
     centre_only: bool
+    calibrate: bool | str
+    preset: str | None
+    without: Collection[str]
+    prior: Rough
+    ran: dict[str, Any]  # takes the settings that the default method chose
 
 
 class _Plan(NamedTuple):
     maps_of: Callable[[int, int], Maps]  # from a view's (row, col)
     geometry: Geometry
     poses: Poses | None = None
+
+
+def _as_photographs(
+    lf: LightField, job: _Job, poses: Poses, span: tuple[float, float]
+) -> Callable[[int, int], Maps]:
+    "The default method's shared work on photographs."
+    if job.preset not in (None, *FOR_PHOTOGRAPHS):
+        raise InputError(f'The preset {job.preset} needs a regular grid. Give "photographs".')
+    options = configure(job.preset or photograph_preset(poses), job.parameters, job.without)
+    job.ran.update(preset=options.preset, options=options.record())
+    about: dict[str, Any] = {"parameters": options, "keep": job.keep, "prior": job.prior}
+    with opencv_threads():
+        return calibrated_method(lf, poses, span, job.stage, job.centre_only, **about)
 
 
 def _run_method(lf: LightField, job: _Job, geometry: Geometry) -> Callable[[int, int], Maps]:
@@ -70,11 +97,26 @@ def _run_method(lf: LightField, job: _Job, geometry: Geometry) -> Callable[[int,
         return lambda row, col: (zeros, zeros)
     rig = Rig(lf, geometry.orientation)
     steps = {at: offset for offset, at in rig.index.items()}
-    options = {"parameters": job.parameters, "keep": job.keep}
+    about: dict[str, Any] = {"parameters": job.parameters, "keep": job.keep}
     limits = geometry.disparity_range
-    if job.method == "refined" and job.parameters.narrow_range and geometry.surveyed:
-        limits = occupied_range(rig, limits, geometry.surveyed)
-    make = METHODS[job.method](rig, limits, job.stage, job.centre_only, **options)
+    if job.method == "refined":
+        if job.preset in FOR_PHOTOGRAPHS or (
+            not job.preset and is_wide_rail(rig, geometry.surveyed or limits)
+        ):
+            poses = Poses.regular(lf.shape[:2], lf.shape[2:4], geometry.orientation)
+            poses.usable[:] = [
+                [rig.usable(*steps[r, c]) for c in range(lf.shape[1])] for r in range(lf.shape[0])
+            ]
+            measure = job.calibrate and poses.usable.sum() > 2
+            return _as_photographs(
+                lf, job, trued(lf, poses, geometry) if measure else poses, limits
+            )
+        if job.parameters.narrow_range and geometry.surveyed:
+            limits = occupied_range(rig, limits, geometry.surveyed)
+        about |= {"without": job.without, "preset": job.preset, "prior": job.prior}
+    make = METHODS[job.method](rig, limits, job.stage, job.centre_only, **about)
+    if isinstance(make, Surfaces):
+        job.ran.update(preset=make.options.preset, options=make.options.record())
     return lambda row, col: make(*steps[row, col])
 
 
@@ -113,6 +155,7 @@ def _on_grid(
     factor = int(np.ceil((pixels / _REDUCED) ** 0.5))
     rectified = RectifiedViews(lf, Poses.regular(lf.shape[:2], lf.shape[2:4]), pixels / factor**2)
     limits = None if limits is None else [end / factor for end in checked_range(limits)]
+    job = job._replace(prior={at: rectified.carried(at, one) for at, one in job.prior.items()})
     maps_of, geometry, _ = _on_grid(rectified.light_field(), job, orientation, limits)
     low, high = (factor * end for end in geometry.disparity_range)
     return _Plan(_on_own_pixels(rectified, maps_of), replace(geometry, disparity_range=(low, high)))
@@ -131,9 +174,7 @@ def _off_grid(
     poses, trust, span = found.poses, found.trust, given or found.disparity_range
     geometry = Geometry(found.orientation, span, found.warnings)
     if job.method == "refined":
-        options: dict[str, Any] = {"parameters": job.parameters, "keep": job.keep}
-        with opencv_threads():
-            maps_of = calibrated_method(lf, poses, span, job.stage, job.centre_only, **options)
+        maps_of = _as_photographs(lf, job, poses, span)
     else:
         ideal = Poses.regular(poses.grid, poses.size, found.orientation).offsets
         on_arms = poses.usable & ~ideal[..., :2].all(axis=2)
@@ -153,6 +194,8 @@ def _settings(lf: LightField, job: _Job, plan: _Plan) -> dict[str, Any]:
     return {
         "method": job.method,
         "parameters": job.parameters.of(job.method),
+        "preset": None,
+        **job.ran,
         "orientation": orientation_name(geometry.orientation),
         "disparity_range": [low, high],
         "geometry": measured or geometry.describe(),
@@ -186,19 +229,6 @@ def _check_options(threads: int | None, calibrate: bool | str) -> None:
         raise InputError(f'calibrate is {calibrate!r}. Give "auto", True or False.')
     if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise InputError(f"threads is {threads!r}. Give a whole number, 1 or more.")
-
-# %% ../nbs/4_using/54_pipeline.ipynb #c4191c36
-@kernel
-def _to_half(bits: NDArray[np.int32], out: NDArray[np.uint16]) -> None:
-    "The bits of float32 values in 0 to 1, as those of float16: several times faster than `astype`."
-    for i in range(bits.size):
-        half = ((bits[i] + 4096) >> 13) - (112 << 10)
-        out[i] = half if half >= 1024 else 0
-
-
-def _halve(confidence: Floats, out: NDArray[np.float16]) -> NDArray[np.float16]:
-    _to_half(confidence.ravel().view(np.int32), out.ravel().view(np.uint16))
-    return out
 
 # %% ../nbs/4_using/54_pipeline.ipynb #20bf4209
 class _Run:
@@ -240,7 +270,7 @@ class _Run:
         def fill(k: int) -> None:
             place = divmod(k, self.shape[1])
             disparity[place], trust = self.maps_of(*self.wanted[k])
-            _halve(trust, confidence[place])
+            to_half(trust, confidence[place])
 
         self.each_view(fill, lambda _: None)
         return Result(disparity, confidence, **about)
@@ -250,7 +280,7 @@ class _Run:
 
         def make(k: int) -> tuple[Floats, NDArray[np.float16]]:
             disparity, trust = self.maps_of(*self.wanted[k])
-            return disparity, _halve(trust, np.empty(trust.shape, np.float16))
+            return disparity, to_half(trust, np.empty(trust.shape, np.float16))
 
         with result_writer(path, self.shape, **about) as write:
             self.each_view(make, lambda maps: write(*maps))
@@ -269,19 +299,28 @@ def _estimate(
     progress: Progress | bool | None,
     parameters: Mapping[str, Any] | None,
     keep_stages: bool,
+    preset: str | None,
+    without: Collection[str],
+    prior: Mapping[tuple[int, int], Pixels] | None,
     path: PathLike | None = None,
     notes: Mapping[str, Any] | None = None,
 ) -> Result:
     "The work of `estimate` and of `estimate_to_file`, which pass on all their arguments."
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
-    np.empty(2**24, np.uint8)  # once it has freed so large a block, glibc reuses smaller ones
+    check_choices(preset, without)
+    if method != "refined" and (preset or without or prior):
+        raise InputError(f"The method {method} has no preset, without or prior. Leave them out.")
+    if preset not in (None, *FOR_PHOTOGRAPHS) and calibrate == "auto":
+        calibrate = False
+    reuse_freed_memory()
     with reporting(progress) as report, use_threads(threads), compiling_ahead(), sparing(lf):
         run = _Run(as_light_field(lf), views, report)
         if path is not None:
             check_writable(path, size=8 * int(np.prod(run.shape)))
         keep = stages.__setitem__ if keep_stages else discard
-        job = _Job(method, resolved, run.stage, keep, run.wanted == [run.centre])
+        choices = calibrate, preset, without, checked_prior(prior, run.lf.shape)
+        job = _Job(method, resolved, run.stage, keep, run.wanted == [run.centre], *choices, {})
         run.stage("orientation and range")
         found, faults, trust = select_cameras(run.lf, calibrate, orientation, run.stage)
         if found:
@@ -321,6 +360,9 @@ def estimate(
     parameters: Mapping[str, Any] | None = None,  # constants and switches, such as {"tau": 0.3}
     keep_stages: bool = False,  # put what each stage made in `result.stages`
     calibrate: bool | str = "auto",  # measure the cameras; "auto" does unless they form a grid
+    preset: str | None = None,  # "grid", "noisy", "photographs" or "pair"; chosen if None
+    without: Collection[str] = (),  # steps to leave out, such as ["planes"], to see their worth
+    prior: Mapping[tuple[int, int], Pixels] | None = None,  # rough maps by view; larger is nearer
 ) -> Result:
     "A disparity map and a confidence map for every view of a light field."
     return _estimate(**locals())
@@ -340,6 +382,9 @@ def estimate_to_file(
     keep_stages: bool = False,
     calibrate: bool | str = "auto",
     notes: Mapping[str, Any] | None = None,  # added to the settings; must suit JSON
+    preset: str | None = None,
+    without: Collection[str] = (),
+    prior: Mapping[tuple[int, int], Pixels] | None = None,
 ) -> Result:
     "`estimate(lf).save(path)` in little memory. The result reads its maps from the file."
     return _estimate(**locals())

@@ -64,3 +64,32 @@ def test_each_parameter_reaches_the_maps(name):
     usual = lfdepth.estimate(views)
     changed = lfdepth.estimate(views, parameters={name: usual.settings["parameters"][name] * 4})
     assert not np.array_equal(usual.disparity, changed.disparity)
+
+
+@pytest.fixture(scope="module")
+def pair():
+    *photos, truth = (one[::2, ::2] for one in stereo_motorcycle())
+    return np.stack(photos)[None], truth / 2
+
+
+@pytest.mark.parametrize("options", [{"calibrate": False}, {"parameters": {"jump": 2000}}])
+def test_a_pair_is_right_uncalibrated_and_with_the_dearest_jump(pair, options):
+    views, truth = pair
+    result, known = lfdepth.estimate(views, **options), np.isfinite(truth)
+    assert result.settings["preset"] == "pair"
+    assert bad_pixels(result.view(0, 0)[known], truth[known], 2) <= 12
+
+
+@pytest.mark.parametrize("preset", ["grid", "noisy", "photographs", "pair"])
+def test_each_preset_can_be_forced_and_leave_steps_out(preset):
+    scene = make_scene(grid=(5, 5), size=(64, 96))
+    result = lfdepth.estimate(scene.views, preset=preset, parameters={"jump": 2000})
+    ran = result.settings["options"]
+    assert result.settings["preset"] == preset and 2000 <= ran["jump"] <= 7000
+    assert result.settings["parameters"]["jump"] == 2000
+    assert bad_pixels(result.disparity, scene.disparity, 0.3) < 20
+    for step in ("search", "surfaces", "gloss", "silhouettes", "lookouts"):
+        less = lfdepth.estimate(
+            scene.views, preset=preset, parameters={"jump": 2000}, without=[step]
+        )
+        assert not np.array_equal(less.disparity, result.disparity), step

@@ -27,8 +27,10 @@ def test_a_capture_is_in_order_and_flat_with_no_warning(name):
     with warnings.catch_warnings(action="error", category=UserWarning):
         result = lfdepth.estimate(lfdepth.load(DATA / name), views="centre")
     assert (result.poses is None) == (name in GRIDS)
-    figures = judge(result.view(*result.centre), read_regions(DATA)[name])
-    assert figures.get("misordered", 0) <= 5 and figures.get("bumpy", 0) <= 10
+    labels = read_regions(DATA)[name]
+    figures = judge(result.view(*result.centre), labels)
+    wanted = [("misordered", 5)] * ("near_to_far" in labels) + [("bumpy", 10)] * ("flat" in labels)
+    assert wanted and all(figures[figure] <= most for figure, most in wanted), figures
 
 
 def test_the_book_and_the_board_are_flat_in_a_corner_view_too():

@@ -82,6 +82,7 @@ _PARTS = (
     "robustness",
     "sensors",
     "rigs",
+    "measured",
     "captures",
     "peers",
     "ratios",
@@ -149,6 +150,11 @@ def _add_estimating(parser: ArgumentParser) -> None:
         type=_calibrate,
         metavar="auto|yes|no",
         help="measure the cameras from the pictures; default: if they are no regular grid",
+    )
+    add(
+        "--preset",
+        choices=("grid", "noisy", "photographs", "pair"),
+        help="the default method's tuning; default: chosen",
     )
     add("--views", type=_views, help="all (default), centre, or ROW,COL pairs like 0,0:4,4")
     add(

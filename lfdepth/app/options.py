@@ -44,6 +44,7 @@ class Options:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     calibrate: bool | Literal["auto"] = "auto"
     poses: PathLike | None = None
+    preset: str | None = None
 
     def camera_for(self, known: Camera | None, size: tuple[int, ...]) -> Camera | None:
         "The camera of views of `size` (height, width), whose own files gave `known`."
@@ -66,4 +67,4 @@ class Options:
     def for_estimate(self) -> dict[str, Any]:
         "The keywords of `estimate` and `estimate_to_file`."
         names = "method", "orientation", "disparity_range", "views", "parameters", "calibrate"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "preset")}

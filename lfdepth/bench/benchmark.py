@@ -18,7 +18,6 @@ import numpy as np
 
 from lfdepth.bench.accuracy import (
     DEGRADATIONS,
-    STEPS,
     Figures,
     Trial,
     evaluate_fitted,
@@ -26,18 +25,20 @@ from lfdepth.bench.accuracy import (
     score,
     score_degraded,
     score_sensor,
-    score_without,
 )
 from .captures import judge_capture, read_regions
 from .comparing import compare, save_chart
 from .degrading import SENSORS, degraded
+from .measured import STEPS_OF, find_measured, score_measured
 from .peers import pairwise_maps
 from .speed import best_times, in_new_process, save_tiled
 from ..core.atomic import PathLike
 from ..core.kernels import thread_count, thread_map
 from ..core.lightfield import InputError
+from ..core.progress import Progress
 from ..io.readers.loading import load
-from ..pipeline import Progress, estimate
+from ..pipeline import estimate
+from ..refine.options import STEPS
 from ..scene import make_scene
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #1769b910
@@ -125,10 +126,10 @@ def _joined(figures: Figures, *keys: str) -> str:
 
 
 def _ablation(data: _Data, tell: Tell) -> Iterator[str]:
-    steps, scores = ("nothing", *STEPS), {}
+    steps, scores = ("nothing", *STEPS[1:]), {}  # a grid has no slants
     for name, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
-        scores[name] = [score_without(trial, step) for step in steps]
+        scores[name] = [score(trial, "refined", *{step} & {*STEPS}) for step in steps]
     for title, keys in (
         (
             "central view: MSE×100 / BadPix 0.07 / 0.01",
@@ -211,6 +212,25 @@ def _captures(data: _Data, tell: Tell) -> Iterator[str]:
     yield _table("Real captures, by labelled regions, in percent", ["capture", *keys], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #9a386d8d
+def _measured(data: _Data, tell: Tell) -> Iterator[str]:
+    keys = "bad", "sgbm", "edges", "gross", "trusted_bad", "trusted_kept"
+    found = {
+        name: _cells(partial(score_measured, at), keys)
+        for name, at in _each(find_measured(data.folder), tell)
+    }
+    for kind in STEPS_OF:
+        if rows := [row for name, row in found.items() if name.startswith(kind)]:
+            columns = zip(*rows, strict=True)
+            found[f"{kind}, mean"] = [
+                float(np.mean(c)) if {*map(type, c)} == {float} else "" for c in columns
+            ]
+    yield _table(
+        "Real photographs with measured depth, in percent",
+        ["scene", *keys],
+        ([k, *row] for k, row in found.items()),
+    )
+
+
 def _peers(data: _Data, tell: Tell) -> Iterator[str]:
     name, folder = data.subject
     trial = read_trial(folder)
@@ -342,6 +362,7 @@ _PARTS = {
     "robustness": _robustness,
     "sensors": _sensors,
     "rigs": _rigs,
+    "measured": _measured,
     "captures": _captures,
     "peers": _peers,
     "ratios": _ratios,
@@ -360,12 +381,14 @@ def run(
     "The benchmark's tables for the scenes in a folder, as Markdown."
     data = _Data(data_dir, _find_scenes(data_dir), _find_scenes(data_dir, rigs=True), chart)
     needs = {"rigs": data.rigs, "captures": _present(data_dir, read_regions(data_dir))}
+    needs["measured"] = find_measured(data_dir)
     chosen = [name for name in _PARTS if name in parts and needs.get(name, data.scenes)]
     if not chosen:
         raise InputError(
             f"{data_dir} holds no scene with ground truth for these parts. Give a folder of scenes "
             "that each have their views and gt_disp_lowres.pfm or gt_disp_all_views.npz. The part "
-            "rigs needs such scenes in rigs/, and the part captures needs a regions.json."
+            "rigs needs such scenes in rigs/, measured needs pairs/, rails/ or clips/, and "
+            "captures needs a regions.json."
         )
     report = progress or (lambda stage, done, total: None)
     return "\n".join(

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['HIDDEN_GAP', 'NEW', 'PROBE', 'Way', 'PULL_BACK_WIDTH', 'HELD', 'HIDDEN_SCALE', 'NEIGHBOURS', 'HIDDEN_TRUST',
-           'lookouts', 'open_pixels', 'OuterView', 'new_surfaces', 'explore', 'central_layer', 'all_layers',
-           'draw_view']
+           'lookouts', 'open_pixels', 'new_points', 'OuterView', 'new_surfaces', 'explore', 'central_layer',
+           'inner_layer', 'all_layers', 'draw_view']
 
 # %% ../../../nbs/3_beyond/39_hidden.ipynb #1f74ec19
 from collections.abc import Callable, Sequence
@@ -140,6 +140,18 @@ def _news(disparity: Floats, known: Floats, central: Floats, way: Way, out: Mask
             d = disparity[y, x]
             out[y, x] = d > known[y, x] + NEW and _unseen(central, y, x, d, way)
 
+
+def new_points(disparity: Floats, known: Floats, centre: Centre, pose: Pose) -> Mask:
+    "The pixels of an outer view's map that add to what is `known`, less specks."
+    _news(
+        disparity,
+        known,
+        centre.outlined.disparity,
+        (pose, centre.pose),
+        new := np.empty(known.shape, bool),
+    )
+    return new & (box_mean(new, 1) > 0.4)
+
 # %% ../../../nbs/3_beyond/39_hidden.ipynb #9b6c7c9b
 class OuterView(NamedTuple):
     "An outer view, and the ways to compare it with its neighbours."
@@ -150,7 +162,6 @@ class OuterView(NamedTuple):
     step: Callable[[Floats, Mask], tuple[Floats, Floats]]  # as `photometric_step` does
     rate: Rater = rate
     penalties: Matching | None = None  # for `choose`, if they differ from `matching`
-    shows: Mask | bool = True  # the pixels that lie inside the photograph
 
 
 def _search_open(
@@ -164,7 +175,6 @@ def _search_open(
     penalties = view.penalties or view.matching
     open_, pull_back = np.empty(known.shape, bool), f32(penalties.parameters.pull_back)
     _probe(known, central, labels[-1], way, open_)
-    open_ &= view.shows
     swept = box_max(open_, 2) > 0
     index, costs = numbering(swept), np.empty((np.count_nonzero(swept), labels.size), np.int16)
     _possible(index[0], open_, known, guess, central, way, pull_back, labels, costs)
@@ -206,10 +216,9 @@ def new_surfaces(
     view, way = look(guess), (pose, centre.pose)
     disparity, new = _search_open(view, way, centre, known, guess)
     outlined, precision = _polish(view, disparity, new)
-    _news(outlined.disparity, known, central, way, new)
-    new &= box_mean(new, 1) > 0.4
+    new = new_points(outlined.disparity, known, centre, pose)
     confidence = view.rate(view.matching, outlined.disparity, guess, precision)
-    return make_layer(outlined, HIDDEN_TRUST * confidence, new & view.shows, down, right, *rest)
+    return make_layer(outlined, HIDDEN_TRUST * confidence, new, down, right, *rest)
 
 
 def explore(rig: Rig, centre: Centre, layers: Sequence[Layer], steps: Steps) -> Layer:
@@ -228,9 +237,15 @@ def explore(rig: Rig, centre: Centre, layers: Sequence[Layer], steps: Steps) -> 
 
 # %% ../../../nbs/3_beyond/39_hidden.ipynb #4dde32ad
 def central_layer(centre: Centre, keep: Mask | None = None) -> Layer:
-    "Every pixel of the central view, or those in `keep`, as points."
+    "Every pixel of a reference view, or those in `keep`, as points."
     keep = np.ones(centre.confidence.shape, bool) if keep is None else keep
     return make_layer(centre.outlined, centre.confidence, keep, *map(float, centre.pose))
+
+
+def inner_layer(centre: Centre, shows: Mask | bool = True) -> Layer:
+    "The same without the three pixels along the photograph's frame, which few other views see."
+    outside = np.pad(~np.broadcast_to(shows, centre.confidence.shape), 1, constant_values=True)
+    return central_layer(centre, box_max(outside, 3)[1:-1, 1:-1] == 0)
 
 
 def all_layers(rig: Rig, centre: Centre) -> list[Layer]:

@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core.kernels import at, clamp, f32, inline, kernel
 from ...core.lightfield import Floats, Mask
-from ..surface.silhouettes import SILHOUETTE, Outlined
-from ..views.matching import NOTHING
+from ..surface.silhouettes import Outlined
+from ..views.matching import NOTHING, SILHOUETTE
 from ..views.projection import Pose, transfer
 
 # %% ../../../nbs/3_beyond/38_layers.ipynb #359b71e8

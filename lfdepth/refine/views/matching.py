@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['LEAST_SPAN', 'QUANTISATION', 'grain', 'SOFTEN_FROM', 'SOFTEN_RATE', 'SOFTEN_MOST', 'BLOCKS_FROM', 'BLOCKS_RATE',
-           'BLOCKS_MOST', 'CONTRAST_FLOOR', 'NOTHING', 'SILHOUETTE', 'working_unit', 'measure_noise', 'colour_distance',
-           'noise_level', 'blockiness', 'softening', 'soften', 'Stack', 'stack', 'buffer_depths', 'Matching', 'prepare']
+           'BLOCKS_MOST', 'CONTRAST_FLOOR', 'NOTHING', 'SILHOUETTE', 'USUAL_NOISE', 'working_unit', 'measure_noise',
+           'colour_distance', 'noise_level', 'blockiness', 'softening', 'soften', 'Stack', 'stack', 'buffer_depths',
+           'Matching', 'prepare', 'alone']
 
 # %% ../../../nbs/3_beyond/30_matching.ipynb #9dd2b76d
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.crosshair import Arm, CrossHair
-from ...core.filters import blur
+from ...core.filters import blur, transposed
 from ...core.kernels import at, f32, inline, kernel, parallel
 from ...core.lightfield import Floats, Ints
 from ...core.parameters import DEFAULTS, Parameters
@@ -174,3 +175,18 @@ def prepare(
         contrasts.append(np.empty(arm.lab.shape[2:], f32))
         parallel(_contrast, arm.lab.shape[2], arm.lab[arm.centre], floor, contrasts[-1])
     return Matching(cross, unit, noise, contrasts[0], contrasts[1], parameters)
+
+
+USUAL_NOISE = np.full(3, 0.2, f32)  # the variance of a good photograph's L, a and b
+
+
+def alone(
+    lab: Floats,
+    unit: float = 1.0,
+    noise: Floats = USUAL_NOISE,
+    parameters: Parameters = DEFAULTS,
+    left: float = 1.0,
+) -> Matching:
+    "`prepare` for a view that has no cross-hair."
+    cross = CrossHair(Arm(lab[None], 0), Arm(transposed(lab)[None], 0))
+    return prepare(cross, unit, noise, parameters, left)

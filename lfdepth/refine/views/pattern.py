@@ -37,12 +37,24 @@ def pattern_variance(rig: Rig, disparity: Floats) -> float:
     y, x = 2 + step * np.array(np.nonzero(moving[2:-3:step, 2:-3:step]))
     if len(y) < 200:
         return 0.0
-    one, other = (_finest(rig.lf.view(*rig.index[at]), y, x) / rig.gain(*at) for at in pair)
-    energy = (one**2 + other**2).mean(axis=(0, 2)) / 2
-    calm = energy <= np.median(energy)
-    shared = float((one * other)[:, calm].mean())
-    plain = shared > 0.2 * energy[calm].mean() and shared > (0.3 * rig.lf.white / 255) ** 2
-    return shared if plain else 0.0
+    block = [
+        (i, j) for i in (1, 2, 3) for j in (2, 3, 4) if rig.usable(i, j) and rig.usable(-i, -j)
+    ]
+    for sides, kept in (([pair[0]], [pair[1]]), 1.0), ((block, [(-i, -j) for i, j in block]), 0.8):
+        one, other = (
+            np.mean(
+                [_finest(rig.lf.view(*rig.index[at]), y, x) / rig.gain(*at) for at in side], axis=0
+            )
+            for side in sides
+        )
+        energy = (one**2 + other**2).mean(axis=(0, 2)) / 2
+        calm, level = energy <= np.median(energy), rig.lf.white / 255
+        shared, detail = float((one * other)[:, calm].mean()), energy[calm].mean()
+        if shared > 0.2 * detail and shared > (0.3 * level) ** 2:
+            return shared / kept  # the calm points of a mean hold less than the usual pattern
+        if detail < (2 * level) ** 2 or not block:
+            break
+    return 0.0
 
 # %% ../../../nbs/3_beyond/41_pattern.ipynb #63332542
 def cosine_basis(size: int) -> Floats:

@@ -29,7 +29,7 @@ def pose(cameras: Floats, v: int) -> Pose:
 
 
 @inline
-def transfer(source: Pose, target: Pose, disparity: f32) -> tuple[f32, f32, f32]:
+def transfer(source: Pose, target: Pose, disparity: Any) -> tuple[Any, Any, Any]:
     "(scale, down, right): the source's (y, x) is the target's scale * (y, x) + (down, right)."
     depth = f32(1) - disparity * target.forward
     grow = f32(1) / (depth + (depth < f32(0.1)) * (f32(0.1) - depth))  # a `max` that takes arrays

@@ -1,0 +1,46 @@
+"""Real photographs must not get worse against measured depth, and must beat SGBM."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import lfdepth
+from lfdepth.bench.measured import errors_of, find_measured, read_measured, score_measured
+
+DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
+pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPTH_DATA is unset")
+
+# Means in percent. Lower them when the method improves.
+CEILINGS = {
+    "pairs": {"bad": 15, "edges": 28.5, "trusted_bad": 3.5},
+    "rails": {"bad": 4.8, "edges": 16, "trusted_bad": 2},
+    "clips": {"bad": 20, "gross": 4.5, "trusted_bad": 15},
+}
+LEAST_KEPT = {"pairs": 60, "rails": 80, "clips": 50}
+
+
+@pytest.mark.parametrize("kind", CEILINGS)
+def test_measured_depth(kind):
+    scenes = find_measured(DATA / "measured" / kind)
+    found = {name: score_measured(scene) for name, scene in scenes.items()}
+    assert len(found) >= 5
+    for figure, most in CEILINGS[kind].items():
+        assert np.mean([one[figure] for one in found.values()]) <= most, figure
+    assert np.mean([one["trusted_kept"] for one in found.values()]) >= LEAST_KEPT[kind]
+    if kind != "clips":
+        assert [name for name, one in found.items() if one["bad"] > one["sgbm"]] == []
+
+
+def test_a_bent_prior_helps_and_a_false_one_does_no_harm():
+    scene = DATA / "measured/clips/redkitchen_table"
+    lf, inverse = lfdepth.load(scene / "views"), 1 / read_measured(scene)[6]
+    nearest = ndimage.distance_transform_edt(np.isnan(inverse), return_indices=True)[1]
+    rough = ndimage.gaussian_filter(inverse[*nearest], 4) * np.linspace(0.85, 1.15, 640)
+    plain, bent, false = (
+        100 * np.mean(errors_of(lfdepth.estimate(lf, prior=prior), scene)[6][inverse > 0] > 1)
+        for prior in (None, {(0, 6): rough}, {(0, 6): -rough})
+    )
+    assert bent < 0.9 * plain and false < plain + 2
