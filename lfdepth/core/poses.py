@@ -187,7 +187,7 @@ class Poses:
             self.placed[..., None], np.degrees(np.stack([down, right, roll], -1)), np.nan
         )
 
-    def check_focal_length(self, given: float) -> None:
+    def _check_focal_length(self, given: float) -> None:
         "Warn if a focal length differs from the known one by more than a calibration can err."
         if (known := self.focal_length_px) and not known / 1.35 < given < 1.35 * known:
             warnings.warn(
@@ -218,7 +218,7 @@ class Poses:
         for view in (first, second):
             if tuple(view) not in set(np.ndindex(self.grid)) or not self.placed[tuple(view)]:
                 raise InputError(f"There is no measured camera {view}. Choose another (row, col).")
-        self.check_focal_length(focal_length)
+        self._check_focal_length(focal_length)
         apart = self.positions[tuple(first)] - self.positions[tuple(second)]
         steps = float(np.linalg.norm(apart * [1, 1, focal_length / self._focal_length]))
         if steps < 1e-3:
@@ -335,7 +335,7 @@ def as_pinholes(poses: Poses, camera: Camera) -> Pinholes:
         return replace(poses.known, t=poses.known.t * (camera.baseline_m / poses.step))
     f, (cy, cx) = camera.focal_length_px, poses.middle
     horizon = -f * camera.baseline_m / camera.focus_distance_m
-    poses.check_focal_length(f)
+    poses._check_focal_length(f)
     poses = replace(poses, focal_length_px=f, horizon=horizon)
     central, turns = np.array([[f, 0, cx], [0, f, cy], [0, 0, 1]]), poses._at_infinity()
     K, R = np.full((2, *poses.grid, 3, 3), np.nan)
