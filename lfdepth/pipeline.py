@@ -32,6 +32,7 @@ from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
 from .geometry.calibration import Calibration
 from .geometry.orientation import Geometry, checked_range, detect
+from .geometry.outliers import where_confirmed
 from .geometry.selection import select_cameras, trued
 from .geometry.tracking import opencv_threads
 from .paper.method import paper_method
@@ -184,6 +185,8 @@ def _off_grid(
             geometry = replace(geometry, warnings=(*found.warnings, _NO_CROSS_HAIR.format(stray)))
         rectified = RectifiedViews(lf, poses, np.inf, centred=False)
         maps_of = _on_own_pixels(rectified, _run_method(rectified.light_field(), job, geometry))
+    if found.moved:
+        maps_of = where_confirmed(lf, poses, maps_of)
     return _Plan(_capped(maps_of, trust), geometry, poses)
 
 # %% ../nbs/4_using/54_pipeline.ipynb #c9e9f2d4

@@ -36,10 +36,10 @@ def _covering(points: Floats, poses: Poses) -> tuple[float, float]:
     if (backed := np.flatnonzero(values[2:] - values[:-2] <= _GAP * bulk + pixel / 2)).size:
         places, values = (part[backed[0] : backed[-1] + 3] for part in (places, values))
     slope = np.linalg.lstsq(places - places.mean(axis=0), values - values.mean())[0]
-    frame = np.indices((2, 2)).reshape(2, 4) * np.array(poses.size)[:, None]
+    y, x = np.indices((2, 2)).reshape(2, 4) * np.array(poses.size)[:, None]
     span, few, ends = np.ptp(values), max(3, len(values) // 50), []
     for sign, end, outermost in (-1, values[0], places[:few]), (1, values[-1], places[-few:]):
-        seen = np.hstack([poses.backproject(*at, *frame, end) for at in np.argwhere(poses.usable)])
+        seen = np.hstack([poses.backproject(r, c, y, x, end) for r, c in np.argwhere(poses.usable)])
         rise = _SLOPE * ((sign * slope @ seen).max() - (sign * outermost @ slope).max())
         ends.append(end + sign * (_MARGIN * span + pixel / 2 + np.clip(rise, 0, _RISE * span)))
     return math.floor(50 * ends[0]) / 50, math.ceil(50 * ends[1]) / 50
@@ -59,6 +59,7 @@ class Calibration:
     warnings: tuple[str, ...] = ()
     trust: float = 1.0  # at most 0.15 if the views cannot give depth
     orientation: Orientation = Orientation()  # that of the grid which the cameras are most like
+    moved: bool = False  # whether part of the picture is not the still scene
 
     def describe(self) -> str:
         "The cameras and the range, in one line."
@@ -66,6 +67,9 @@ class Calibration:
         return f"{self.poses.describe()}, disparity {low:g} to {high:g} px per step"
 
 # %% ../../nbs/4_using/53_calibration.ipynb #f955edb0
+_FOREIGN = 0.05  # of the points; outlines and highlights account for fewer
+
+
 def _names(lf: LightField, views: Mask) -> str:
     "Views as a message names them."
     rows, cols = lf.shape[:2]
@@ -115,6 +119,12 @@ def _doubts(survey: Survey, poses: Poses, points: Floats) -> Iterator[tuple[str,
             ),
             NO_DEPTH,
         )
+    if survey.foreign > _FOREIGN:
+        yield (
+            "Something moved, or text lies over the picture. It was kept out of the calibration, "
+            "and has a low confidence.",
+            1,
+        )
     if survey.miss() > 0.55:
         yield (
             (
@@ -125,6 +135,10 @@ def _doubts(survey: Survey, poses: Poses, points: Floats) -> Iterator[tuple[str,
         )
 
 
+_STOOD_STILL = (
+    "The camera stood still while something moved in front of it, as on a turntable, so the views "
+    "show no parallax. Keep the scene still, and move the camera sideways."
+)
 _NO_PARALLAX = (
     "The views show no parallax, so they hold no depth: the camera only turned or stood still, "
     "they are copies of one picture, or the scene is flat or too far away. "
@@ -191,15 +205,16 @@ def calibrate(
     with opencv_threads():
         survey = Survey(lf)
         survey.measure()
-        if survey.has_parallax():
+        if survey.has_parallax() and not survey.stood_still:
             mirrored, warnings = _which_way(survey, survey.settle(), given)
             survey.choose(mirrored)
             trust = 1.0
         else:
             survey.flatten(given or Orientation())
-            warnings, trust = [_NO_PARALLAX], NO_DEPTH
+            warnings, trust = [_STOOD_STILL if survey.stood_still else _NO_PARALLAX], NO_DEPTH
     poses, points = survey.in_pixels()
     for message, limit in _doubts(survey, poses, points):
         warnings, trust = [*warnings, message], min(trust, limit)
     limits = _covering(points, poses)
-    return Calibration(poses, limits, points, tuple(warnings), trust, _nearest_orientation(poses))
+    nearest, moved = _nearest_orientation(poses), survey.foreign > _FOREIGN
+    return Calibration(poses, limits, points, tuple(warnings), trust, nearest, moved)

@@ -211,7 +211,7 @@ def _fit_grid(rig: Rig, swap: bool) -> GridFit:
     if min(lf.shape[:2]) == 1:  # a pan can mimic a plane along one axis, but not along two
         plane = terms[known][:, [0, 2, 3]]
         relief = abs(moves - plane @ np.linalg.lstsq(plane, moves)[0])
-        parallax = min(np.quantile(relief, 0.9), 3 * np.median(abs(moves)))
+        parallax = min(np.quantile(relief, 0.9), np.quantile(abs(moves), 0.25))
     return GridFit(misfit_of, error, bool(parallax < _FLAT))
 
 # %% ../../nbs/internals/geometry/regularity.ipynb #c70f1f4e

@@ -106,6 +106,7 @@ def select_cameras(
         raise
     if on_grid and found.trust <= NO_DEPTH:
         return Selection(None, found.warnings[:1], found.trust)
+    on_grid = on_grid and not (measure and found.moved)
     return Selection(None if on_grid or (grid and _grid_wins(lf, grid, found)) else found)
 
 # %% ../../nbs/internals/geometry/selection.ipynb #c2e65ea7

@@ -27,6 +27,7 @@ from lfdepth.geometry.bundle import (
     warps_of,
 )
 from .gauge import Infinity, find_infinity, perspective_odds
+from .outliers import camera_stood_still, foreign_tracks, track_misses
 from .tracking import Matches, Patches, Photographs, coarser, follow, sample
 
 # %% ../../nbs/internals/geometry/surveying.ipynb #972dc772
@@ -81,14 +82,25 @@ class Survey:
         "Track, fit, track again with the model's help, and fit again."
         self._take(list(follow(self.photos, self.patches)))
         self.model = Model(np.zeros((len(self.views), 11)), np.zeros(len(self.points)))
-        self._keep(self.tracks.found & [[not self.photos.is_mirrored(v)] for v in self.views])
-        self.model = first_model(self.tracks, 1 / self.radius)
+        mirrored = np.array([self.photos.is_mirrored(view) for view in self.views.tolist()])
+        self._keep(self.tracks.found & ~mirrored[:, None])
+        first, pixel = self.tracks, 1 / self.radius
+        self.stood_still = camera_stood_still(first, pixel)
+        foreign = foreign_tracks(first, pixel)
+        self.tracks = first._replace(found=first.found & ~foreign)
+        self.model = first_model(self.tracks, pixel)
         self._fit(5)
+        if foreign.any():  # some of the group may be of the scene after all, and others not
+            misses = track_misses(adjust(self.model, first, 4, ["points"]), first, pixel)
+            foreign = first.found.any(axis=0) & (misses > 2 + 4 * self.miss())
+            self.tracks = first._replace(found=first.found & ~foreign)
+        self.foreign = float(foreign.mean())  # the share of points that are not of the still scene
         self._keep(self.inliers())
         if len(self.views) > 2:  # fewer cannot tell distortion from the shape of the scene
             self.model = replace(self.model, held=frozenset())
             self._fit(5)
         self._retrack()
+        self.tracks.found[:, foreign] = False
         self._keep(self.tracks.found)
         self._fit(8, simplify=True)
         self._keep(self.inliers())
