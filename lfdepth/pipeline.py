@@ -32,7 +32,7 @@ from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
 from .geometry.calibration import Calibration
 from .geometry.orientation import Geometry, checked_range, detect
-from .geometry.outliers import where_confirmed
+from .geometry.outliers import where_confirmed, with_bars, without_bars
 from .geometry.selection import select_cameras, trued
 from .geometry.tracking import opencv_threads
 from .paper.method import paper_method
@@ -325,9 +325,12 @@ def _estimate(
         choices = calibrate, preset, without, checked_prior(prior, run.lf.shape)
         job = _Job(method, resolved, run.stage, keep, run.wanted == [run.centre], *choices, {})
         run.stage("orientation and range")
-        found, faults, trust = select_cameras(run.lf, calibrate, orientation, run.stage)
+        inner = without_bars(run.lf) if prior is None else run.lf
+        found, faults, trust = select_cameras(inner, calibrate, orientation, run.stage)
         if found:
-            plan = _off_grid(run.lf, job, found, disparity_range)
+            plan = _off_grid(inner, job, found, disparity_range)
+            maps_of, poses = with_bars(run.lf, found.poses, plan.maps_of)
+            plan = plan._replace(maps_of=maps_of, poses=poses)
         else:
             plan = _on_grid(run.lf, job, orientation, disparity_range)
             if faults and not plan.geometry.featureless:

@@ -3,8 +3,11 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
+from skimage import data
+from test_captures import SWEEP, film, which_frames
 
-from lfdepth import LightField, estimate
+from lfdepth import LightField, estimate, load
 from lfdepth.geometry.selection import Selection, select_cameras
 from lfdepth.scene import make_scene
 
@@ -55,3 +58,47 @@ def test_no_parallax_is_named_and_not_trusted(name):
     said = " ".join(str(one.message) for one in caught)
     assert "no parallax" in said and "orientation" not in said
     assert result.confidence.max() < 0.15
+
+
+def test_a_turntable_is_named():
+    views, paint = np.tile(PICTURE, (1, 7, 1, 1, 1)), data.astronaut()[:480:3, :480:2]
+    disc = np.hypot(*(np.indices((160, 240)).T - [80, 120]).T) < 45
+    for k, view in enumerate(views[0]):
+        view[disc] = warped(paint, 2.5 * k)[disc]
+    chosen = select_cameras(LightField(views))
+    said = chosen.calibration or chosen
+    assert "turntable" in said.warnings[0] and said.trust < 0.15
+
+
+def test_a_passer_by_is_named_and_not_trusted():
+    scene = make_scene(grid=(1, 7), size=(192, 288), parallax=1.5, shake=0.5)
+    views = scene.views.copy()
+    for k, view in enumerate(views[0]):
+        view[70 - 3 * k : 170 - 3 * k, 60 + 9 * k : 130 + 9 * k] = data.astronaut()[:400:4, :280:4]
+    with pytest.warns(UserWarning, match="Something moved"):
+        result = estimate(views)
+    assert result.confidence[0, 3, 70:150, 95:150].mean() < 0.1
+    assert result.confidence[0, 3, :, 200:].mean() > 0.5
+    assert np.corrcoef(result.poses.offsets.ravel(), scene.poses.offsets.ravel())[0, 1] > 0.999
+
+
+def test_black_bars_change_nothing_between_them():
+    views = make_scene(grid=(1, 5), size=(160, 240), parallax=1.5, shake=0.5).views
+    boxed = estimate(np.pad(views, [(0, 0), (0, 0), (30, 30), (0, 0), (0, 0)]), views="centre")
+    plain = estimate(views[:, :, 2:-2], views="centre")
+    assert np.allclose(boxed.disparity[:, :, 32:-32], plain.disparity, atol=1e-4)
+    assert not boxed.confidence[:, :, :30].any() and boxed.poses.size == (220, 240)
+
+
+def test_the_frames_of_a_resting_camera_are_passed_over(tmp_path):
+    lf = load(film(tmp_path / "clip.mov", SWEEP[[0] * 40 + [*range(0, 25, 2)]]), frames=3)
+    first, middle, last = which_frames(lf.views[0])
+    assert (first, last) == (0, 24) and 8 <= middle <= 16 and "by motion" in lf.notes[0]
+
+
+def test_photographs_from_far_apart_are_no_grid(tmp_path):
+    for k, left in enumerate(np.random.default_rng(0).permutation(9) * 35):
+        Image.fromarray(data.astronaut()[100:260, left : left + 220]).save(
+            tmp_path / f"IMG_{k}.png"
+        )
+    assert load(tmp_path).shape[:2] == (1, 9)

@@ -28,7 +28,8 @@ _WINDOW = np.mgrid[-4:5:2, -4:5:2].reshape(2, 1, 1, -1)
 
 def matching_costs(photos: Photographs, poses: Poses, limits: tuple[float, float]) -> Floats:
     "The least cost of some patches of the central view, over the disparities within `limits`."
-    views = np.unique(np.linspace(0, 0.7 * len(photos.cells), _VIEWS + 1).astype(int))
+    inner = 1 if min(poses.grid) == 1 else 0.7  # a plenoptic camera's outer views hold ghosts
+    views = np.unique(np.linspace(0, inner * (len(photos.cells) - 1), _VIEWS + 1).astype(int))
     reach = np.nanmax(abs(poses.offsets[tuple(photos.cells[views].T)][:, :2])) / photos.factor
     levels = np.linspace(*limits, int(np.clip(6 * reach * np.ptp(limits), 8, _LEVELS)))
     lattice = np.mgrid[0.1:0.9:14j, 0.1:0.9:14j].reshape(2, -1).T * photos.grey[0].shape
@@ -48,8 +49,8 @@ def matching_costs(photos: Photographs, poses: Poses, limits: tuple[float, float
 
 # %% ../../nbs/internals/geometry/selection.ipynb #d849cf1c
 _MARGIN = 1.15  # how many times costlier the grid must be, in the geometric mean
-_FLOOR = 0.002  # costs below this are all alike
-_AGREEING = 0.15  # a patch that costs more has no match
+_FLOOR, _WORST = 0.002, 0.5  # costs beyond these are all alike
+_AGREEING = 0.15  # the median cost under which a grid needs no rival
 _NEAR = 1.0  # px: a grid that misses the patches by less still shows its orientation
 
 
@@ -61,9 +62,9 @@ def _grid_wins(lf: LightField, grid: Geometry, found: Calibration | None) -> boo
         if found is None:
             return bool(np.median(costs) < _AGREEING)
         rival = matching_costs(photos, found.poses, found.disparity_range) + _FLOOR
-    gain = np.log(costs.clip(max=_AGREEING) / rival.clip(max=_AGREEING)).mean()
+    gain = np.log(costs.clip(max=_WORST) / rival.clip(max=_WORST)).mean()
     sound = found.trust > NO_DEPTH  # or else it is the grid that must show a gain
-    return bool(gain < np.log(_MARGIN / found.trust if sound else 1 / _MARGIN))
+    return bool(gain < np.log(_MARGIN / found.trust if sound else _MARGIN**-0.5))
 
 
 class Selection(NamedTuple):

@@ -107,7 +107,12 @@ def _seen_order(count: int, small: Callable[[int], Floats]) -> Ints:
         if (serpentine := _rows_turn(grid)) or _rows_jump(grid):
             return _numbering((len(grid), cols), serpentine)
     square = side**2 == count and not is_sweep(thumbnails)
-    square = square and (_columns_agree(thumbnails, side) or not _is_path(thumbnails, side))
+    # Photographs from far apart show no order either, but differ by more than a pixel's shift.
+    steps, shifts = _apart(thumbnails[1:], thumbnails[:-1]), abs(np.diff(thumbnails))
+    loose = np.median(steps) > 1.2 * shifts.mean()
+    square = square and (
+        _columns_agree(thumbnails, side) or not (loose or _is_path(thumbnails, side))
+    )
     return _numbering((side, side) if square else (1, count))
 
 # %% ../../../nbs/internals/io/readers/ordering.ipynb #93a69c59
