@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .io.writers.exporting import export
     from .pipeline import estimate, estimate_to_file
     from .result import Result, load_result
+    from .synthesis.propagation import propagate
 
 __all__ = [
     "Camera",
@@ -28,6 +29,7 @@ __all__ = [
     "export",
     "load",
     "load_result",
+    "propagate",
 ]
 
 _HOMES = {
@@ -41,6 +43,7 @@ _HOMES = {
     "export": "io.writers.exporting",
     "load": "io.readers.loading",
     "load_result": "result",
+    "propagate": "synthesis.propagation",
 }
 
 sys.meta_path.insert(0, OldPaths())

@@ -85,7 +85,7 @@ def _linear(rgb: Floats) -> Floats:
     return np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
 
 
-def _encoded(light: Floats) -> Floats:
+def _encoded(light: Pixels) -> Floats:
     return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
 
 # %% ../nbs/4_using/58_rendering.ipynb #a82e3f3a
@@ -110,7 +110,7 @@ def _through_lens(layers: Layers, light: Floats, focus: float, aperture: float) 
         *spread, known = (cv2.filter2D(plane, -1, disc) for plane in part)
         passed, known = 1 - total[3], np.maximum(known, 1e-3)
         for channel, plane in zip(total, spread, strict=True):
-            channel += passed * cv2.resize(plane / known, passed.shape[::-1])
+            channel += passed * cv2.resize(cv2.divide(plane, known), passed.shape[::-1])
 
     for k in np.unique(slices[np.isfinite(slices)])[::-1].tolist():
         radius = math.copysign(4 * math.expm1(abs(k) / 8), k)
@@ -148,7 +148,7 @@ def lens_blur(
     light = _linear(layers.colours) if linear else layers.colours
     total = _through_lens(layers, light, disparity, aperture)[margin:, margin:]
     total = total[: lf.shape[2], : lf.shape[3]]
-    mean = np.clip(total[..., :3] / np.maximum(total[..., 3:], 1e-6), 0, 1)
+    mean = np.divide(total[..., :3], total[..., 3:].clip(1e-6), dtype=f32).clip(0, 1)
     return _encoded(mean) if linear else mean
 
 # %% ../nbs/4_using/58_rendering.ipynb #bdb30e46

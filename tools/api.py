@@ -15,7 +15,7 @@ import lfdepth
 
 # With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
 PUBLIC = {
-    "editing": ["insert", "paint", "carry_mask"],
+    "editing": ["insert", "paint", "carry_mask", "matte", "remove"],
     "rendering": ["refocus", "lens_blur", "wiggle", "render_view"],
     "io.writers.viewfiles": ["save_views", "save_quilt", "save_animation"],
     "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],

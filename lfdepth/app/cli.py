@@ -193,6 +193,7 @@ def _add_format(parser: ArgumentParser) -> None:
             "png16",
             "hci",
             "ply",
+            "glb",
             "colmap",
             "nerfstudio",
             "depth",
@@ -253,11 +254,24 @@ def _parser() -> ArgumentParser:
     export.add_argument("--seconds", type=_positive, help="the run time in an hci submission")
     export.add_argument("--input", metavar="PATH", help="the light field, for its colours")
 
-    for sub in (estimate, batch, export):
+    render = command("render", "make a finished picture, video or mesh")
+    add, kinds = render.add_argument, ("wiggle", "portrait", "quilt", "depth-video", "mesh")
+    add("what", choices=kinds, metavar="WHAT", help=", ".join(kinds))
+    add("input", help="anything that estimate takes")
+    output(render, "FILE", "default: NAME_WHAT.mp4, .jpg or .glb, after the input")
+    add("--result", metavar="NPZ", help="the input's saved result, which spares the estimate")
+    add("--focus", type=int, nargs=2, metavar=("Y", "X"), help="the subject, in the central view")
+    add("--aperture", type=_positive, metavar="STEPS", help="a portrait's lens, as a radius")
+    add(
+        "--swing", type=_positive, metavar="SHARE", help="of the picture, in a wiggle; default 0.02"
+    )
+    add("--count", type=_count, metavar="N", help="a wiggle's frames (36) or a quilt's views (48)")
+
+    for sub in (estimate, batch, export, render):
         _add_reading(sub)
         if sub is not export:
             _add_estimating(sub)
-        _add_camera(sub, distance=sub is not batch)
+        _add_camera(sub, distance=sub not in (batch, render))
 
     evaluate = command("evaluate", "score a result against a scene's true disparity")
     evaluate.add_argument("result", help="a .npz file, or a .pfm of the central view")

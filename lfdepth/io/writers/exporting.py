@@ -18,6 +18,7 @@ from ...core.inputs import sparing
 from ...core.lightfield import InputError
 from .depth import save_depth
 from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
+from .mesh import save_glb
 from .models import save_colmap, save_nerfstudio
 from .pointcloud import save_ply
 from .previews import save_preview, save_sweep
@@ -59,6 +60,7 @@ _FORMATS = {
     "ply": _Format(save_ply, (".ply",)),
     "colmap": _Format(save_colmap, (), folder=True),
     "nerfstudio": _Format(save_nerfstudio, (), folder=True),
+    "glb": _Format(save_glb, (".glb",)),
     "depth": _Format(save_depth, (".pfm", ".npy"), folder=True),
     "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
     "preview": _Format(save_preview, tuple(STILLS)),

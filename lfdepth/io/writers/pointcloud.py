@@ -68,6 +68,11 @@ def point_cloud(result: Result) -> tuple[Floats, Pixels]:
     "Points (n, 3) in metres and their 8-bit colours (n, 3). Needs the camera and the light field."
     complete_camera(result.camera)
     points, colours, _ = zip(*fused(result), strict=True)
+    if not sum(map(len, points)):
+        raise InputError(
+            "The point cloud is empty: with this camera, every pixel lies at infinity. "
+            "Give the distance to zero disparity with --focus-distance-m, or write a .glb."
+        )
     return np.vstack(points, dtype=np.float32), np.vstack(colours)
 
 # %% ../../../nbs/internals/io/writers/pointcloud.ipynb #3be992ee
