@@ -6,6 +6,7 @@
 __all__ = ['Cameras', 'mse100', 'bad_pixels', 'consistency_map', 'consistency_by_view', 'consistency', 'unseen', 'evaluate']
 
 # %% ../nbs/1_start/04_metrics.ipynb #ef6ad80f
+import warnings
 from functools import cache
 from itertools import product
 
@@ -19,16 +20,20 @@ from .core.warping import Move, Viewpoint, warp
 from .result import Result
 
 # %% ../nbs/1_start/04_metrics.ipynb #f45daf90
+def _errors(estimate: Pixels | Result, truth: Pixels | Result) -> Floats:
+    "The absolute errors where the truth is known, which is where it is finite."
+    ours, true = np.broadcast_arrays(np.asarray(estimate, float), np.asarray(truth))
+    return np.abs(ours[known := np.isfinite(true)] - true[known])
+
+
 def mse100(estimate: Pixels | Result, truth: Pixels | Result) -> float:
-    "The mean squared error × 100. NaN if any pixel is NaN."
-    error = np.subtract(estimate, truth, dtype=np.float64)
-    return 100 * float(np.mean(error * error))
+    "The mean squared error × 100. NaN if a pixel is NaN whose truth is known."
+    return 100 * float(np.mean(_errors(estimate, truth) ** 2))
 
 # %% ../nbs/1_start/04_metrics.ipynb #de623a5e
 def bad_pixels(estimate: Pixels | Result, truth: Pixels | Result, threshold: float = 0.07) -> float:
     "The percentage of pixels that are not within `threshold` of the truth."
-    good = np.abs(np.subtract(estimate, truth, dtype=np.float64)) <= threshold
-    return 100 * float(np.mean(~good))
+    return 100 * float(np.mean(~(_errors(estimate, truth) <= threshold)))
 
 # %% ../nbs/1_start/04_metrics.ipynb #8f864f22
 Cameras = Orientation | str | Poses | None  # how a grid ran, or its measured cameras
@@ -164,7 +169,8 @@ def _fitted(maps: Floats, truth: Floats) -> Floats:
 
 def _as_grid(maps: Pixels | Result, name: str) -> Floats:
     if isinstance(maps, Result) and not _is_whole(maps):
-        maps = maps.view(maps.grid[0] // 2, maps.grid[1] // 2)
+        middle = maps.grid[0] // 2, maps.grid[1] // 2
+        maps = maps.view(*(maps.centre if maps.grid == (1, 2) else middle))
     maps = np.asarray(maps, f32)
     if maps.ndim not in (2, 4) or maps.size == 0:
         raise InputError(
@@ -172,6 +178,21 @@ def _as_grid(maps: Pixels | Result, name: str) -> Floats:
             "Give the central map as (height, width), or all as (rows, cols, height, width)."
         )
     return maps if maps.ndim == 4 else maps[None, None]
+
+
+def _stereo(maps: Floats, truth: Floats, view: int | None, fit: bool) -> dict[str, float]:
+    "A pair's figures against one true map. Of two maps, `view` is scored, or the one that fits."
+    tried = [(_fitted(one[None, None], truth) if fit else one).squeeze() for one in maps[0]]
+    true, both = truth[0, 0], len(tried) == 2
+    view = int(np.argmin([bad_pixels(one, true, 1) for one in tried])) if view is None else view
+    ours = tried[view * both]
+    for moved in () if both else (warp(true, 0, step) for step in (-1, 1)):
+        if bad_pixels(ours, moved + 0 * true, 1) < 0.8 * bad_pixels(ours, true + 0 * moved, 1):
+            message = "The map and the truth seem to belong to different views of the pair."
+            warnings.warn(f"{message} Score a result that has both views.", stacklevel=3)
+    figures = {f"pair_bad{limit:g}": bad_pixels(ours, true, limit) for limit in (0.5, 1, 2, 4)}
+    figures["pair_mae"] = float(_errors(ours, true).mean())
+    return figures | evaluate(ours, true) | ({"view": view} if both else {})
 
 
 def _check_match(maps: Floats, truth: Floats) -> None:
@@ -189,6 +210,7 @@ def evaluate(
     *,
     orientation: Cameras = None,  # the result's if None, or found from the maps
     fit: bool = False,  # first map the result onto the truth by a scale and a plane
+    view: int | None = None,  # of a pair, whose truth one map is: 0 for the left, 1 for the right
 ) -> dict[str, float]:
     "Accuracy and consistency, by name."
     maps, cameras = _as_grid(disparity, "result"), orientation
@@ -202,6 +224,12 @@ def evaluate(
     truth, figures = _as_grid(truth, "truth"), {}
     _check_match(maps, truth)
     whole = several and maps.shape == truth.shape
+    pair = (1, 2) in (maps.shape[:2], getattr(disparity, "grid", None))
+    if view is not None and (view not in (0, 1) or (several and not pair)):
+        raise InputError(f"The truth is of view {view} of a pair. Give a pair, and view 0 or 1.")
+    if (pair or view is not None) and truth.shape[:2] == (1, 1):
+        figures = {"consistency": consistency(maps, cameras)} if several and not fit else {}
+        return figures | _stereo(maps, np.where(np.isfinite(truth), truth, np.nan), view, fit)
     if fit:
         maps = _fitted(maps, truth)
     elif several:

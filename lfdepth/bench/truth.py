@@ -25,6 +25,7 @@ class Truth:
 
     centre: Floats  # (height, width)
     views: Floats | None  # (rows, cols, height, width), where the scene has it
+    side: int | None = None  # of a pair, the view that `centre` belongs to: 0 is left
 
 # %% ../../nbs/internals/bench/truth.ipynb #ad031166
 def _from_npz(path: Path) -> Floats:
@@ -50,14 +51,13 @@ def read_truth(folder: str | os.PathLike[str]) -> Truth:
     "The truth in a scene's folder, or in one `.pfm` or `.npz` file."
     path = Path(folder)
     with reading(path):
-        if path.is_file():
-            named = {
-                "gt_disp_all_views.npz"
-                if path.suffix.lower() == ".npz"
-                else "gt_disp_lowres.pfm": path
-            }
-        else:
-            named = {file.name.lower(): file for file in sorted(path.iterdir())}
+        files = [path] if path.is_file() else sorted(path.iterdir())
+    usual = "gt_disp_all_views.npz" if path.suffix.lower() == ".npz" else "gt_disp_lowres.pfm"
+    named = {usual if file == path else file.name.lower(): file for file in files}
+    for side in (0, 1):
+        for file in reversed(files):  # disp0GT.pfm before a program's own disp0.pfm
+            if re.fullmatch(rf"disp{side}(gt)?\.pfm", file.name.lower()):
+                return Truth(read_pfm(file), None, side)
     maps = [file for name, file in named.items() if re.fullmatch(r"gt_disp_lowres.*\.pfm", name)]
     per_view = [file for file in maps if "_cam" in file.name.lower() and file != path]
     central = [file for file in maps if file not in per_view]
@@ -66,7 +66,6 @@ def read_truth(folder: str | os.PathLike[str]) -> Truth:
     if central:
         return Truth(read_pfm(central[0]), views)
     if views is None:
-        raise InputError(
-            f"{path} has no ground truth. Add gt_disp_lowres.pfm or gt_disp_all_views.npz."
-        )
+        names = "gt_disp_lowres.pfm, gt_disp_all_views.npz or disp0GT.pfm"
+        raise InputError(f"{path} has no ground truth. Add {names}.")
     return Truth(views[len(views) // 2, views.shape[1] // 2], views)
