@@ -160,6 +160,13 @@ def test_a_jps_file_is_crossed_unless_it_says_otherwise(tmp_path):
     assert is_close(load(path).views, PAIR) and not load(path).notes
 
 
+def test_a_stereo_video_is_told_to_take_one_frame(tmp_path):
+    path = film(tmp_path / "a.mp4", np.array([np.hstack(PAIR[0])] * 3))
+    with pytest.warns(UserWarning, match="--layout stereo"):
+        load(path)
+    assert is_close(load(path, layout="stereo").views, PAIR)
+
+
 def test_an_anaglyph_is_named(tmp_path):
     save(tmp_path / "a.png", np.dstack([PAIR[0, 0, ..., 0], PAIR[0, 1, ..., 1:]]))
     refused(tmp_path / "a.png", "anaglyph")

@@ -77,6 +77,11 @@ def _apply_distance(args: Namespace, result: Result) -> None:
     result.camera = _camera_from_distance(args, poses, result.camera, result.light_field)
 
 
+def _say_side(result: Result, output: str, format: str) -> None:
+    if result.grid == (1, 2) and result.centre == (0, 1) and is_central(output, format):
+        print("That is the right view's map. For the left view's, estimate with --views 0,0.")
+
+
 def _report(result: Result, seconds: float, *written: object) -> None:
     (rows, cols), (height, width) = result.grid, result.disparity.shape[2:]
     print(result.settings["geometry"])
@@ -171,6 +176,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
             export(result, written[-1], "cameras")
         console.close()
         _report(result, seconds, *written)
+        _say_side(result, output, format)
         del result  # Windows cannot delete the scratch file while it is mapped
     return 0
 
@@ -203,6 +209,7 @@ def run_export(args: Namespace, console: Console) -> int:
     export(result, args.output, format, **extra)
     console.close()
     print("Wrote", printable(args.output))
+    _say_side(result, args.output, format)
     return 0
 
 # %% ../../nbs/internals/app/commands.ipynb #284f0c8b
@@ -214,13 +221,17 @@ def _print_scores(scores: dict[str, float]) -> None:
     rows = {
         subject: [scores.get(f"{prefix}_{figure}") for figure in _FIGURES]
         for prefix, subject in _SUBJECTS.items()
-        if f"{prefix}_bp07" in scores
+        if f"{prefix}_bp07" in scores and "pair_mae" not in scores
     }
     if rows:
         print(" " * 22 + "".join(f"{title:>13}" for title in _FIGURES.values()))
     for subject, values in rows.items():
         cells = ("-" if value is None else f"{value:.3f}" for value in values)
         print(f"{subject:22}" + "".join(f"{cell:>13}" for cell in cells))
+    if "pair_mae" in scores:
+        side = f"the {('left', 'right')[int(scores['view'])]} view, " if "view" in scores else ""
+        bad = ", ".join(f"bad {n} = {scores[f'pair_bad{n}']:.2f}%" for n in (0.5, 1, 2, 4))
+        print(f"Scored {side}where the truth is known: {bad}, MAE = {scores['pair_mae']:.3f} px")
     if "consistency" in scores:
         truth = scores.get("truth_consistency")
         beside = "" if truth is None else f" (the truth's is {truth:.3f})"
@@ -239,6 +250,8 @@ def _maps_to_score(path: str) -> tuple[Floats | Result, Orientation | None]:
             return maps, None
     result = load_result(path)
     rows, cols = result.grid
+    if (rows, cols) == (1, 2):
+        return result, None
     if result.views != list(np.ndindex(rows, cols)):
         return result.view(rows // 2, cols // 2), None
     if result.disparity.shape[:2] == result.grid:
@@ -256,7 +269,10 @@ def run_evaluate(args: Namespace, console: Console) -> int:
         raise InputError(f"{args.result} holds one map. Give a scene to compare it with.")
     true_maps = None if truth is None else truth.centre if truth.views is None else truth.views
     try:
-        if truth is not None and args.fit:
+        side, pair = truth.side if truth else None, getattr(maps, "grid", None) == (1, 2)
+        if side is not None or (pair and np.ndim(true_maps) == 2):  # type: ignore[arg-type]
+            scores = lfdepth.metrics.evaluate(maps, true_maps, fit=args.fit, view=side)
+        elif truth is not None and args.fit:
             from lfdepth.bench.accuracy import evaluate_fitted
 
             scores = evaluate_fitted(np.asarray(maps), truth)

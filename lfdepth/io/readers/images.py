@@ -142,7 +142,7 @@ class _Format(NamedTuple):
 def pixels_of(image: ImageFile) -> Pixels:
     "The current picture of a file that Pillow has opened, as 8-bit grey or RGB."
     mode = "L" if image.mode in ("1", "L") else "RGB"
-    return np.atleast_3d(image if image.mode == mode else image.convert(mode))
+    return np.atleast_3d(np.asarray(image if image.mode == mode else image.convert(mode)))
 
 
 def _by_pillow(plugin: type[ImageFile], is_whole: Callable[[bytes], bool]) -> _Format:

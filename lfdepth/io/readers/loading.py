@@ -12,6 +12,7 @@ import operator
 import os
 import re
 import stat
+import warnings
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -30,6 +31,7 @@ from .naming import asides, choose_views
 from .ordering import Grid
 from .sheets import LAYOUTS, QUILT_NAME, read_sheet
 from .stacks import read_stack
+from .strips import cut_pair
 from .videos import VIDEO_SUFFIXES, middle_frame, read_video, video_container
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ad5ef397
@@ -103,7 +105,11 @@ def _from_file(file: File, options: _Options) -> LightField:
             return lf
         if options.grid:
             raise InputError(f"{file.label} is a video, which is one row. Leave the grid out.")
-        return read_video(file, options.frames, options.max_size)
+        lf = read_video(file, options.frames, options.max_size)
+        if cut_pair(file, lf.view(0, lf.shape[1] // 2), 1, None, unasked=True):
+            advice = f"For the depth of its middle frame, give {option('layout', 'stereo')}."
+            warnings.warn(f"{file.label} has a stereo pair in each frame. {advice}", stacklevel=4)
+        return lf
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
         raise _raw_lytro(file)
     if file.suffix in ARRAY_SUFFIXES or start.startswith(

@@ -7,7 +7,6 @@ __all__ = ['read_stack']
 
 # %% ../../../nbs/internals/io/readers/stacks.ipynb #9a826035
 from collections.abc import Callable
-from contextlib import suppress
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -45,11 +44,9 @@ def _mpo(stream: IO[bytes], named: bool) -> _Views | None:
             image.seek(number)
             (tags := Image.Exif()).load(image.info["mp"])
             viewpoint = tags.get(0xB101) or tags.get_ifd(ExifTags.IFD.IFD1).get(0xB101)
-            found[number] = viewpoint, image.size, image.mode
+            found[number] = viewpoint or number + 1, image.size, image.mode
     views = [number for number in found if found[number][1:] == found[min(found)][1:]]
-    with suppress(TypeError):  # some have no viewpoint number
-        views = sorted(views, key=lambda number: found[number][0])
-    return _Views(views, _frames(image))
+    return _Views(sorted(views, key=lambda number: found[number][0]), _frames(image))
 
 # %% ../../../nbs/internals/io/readers/stacks.ipynb #e64924bb
 def _spatial(stream: IO[bytes]) -> _Views | None:

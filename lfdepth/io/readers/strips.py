@@ -99,7 +99,7 @@ def _halves(image: Pixels, axis: int, gap: int = 0) -> list[Pixels]:
 def _evidence(image: Pixels, axis: int) -> float:
     "How much better the halves match than chance. 0 if they are a pair with an upright baseline."
     one, other = (_detail(half[..., [half.shape[2] // 2]]) for half in _halves(image, axis))
-    if axis == 0 and _match(one, other, 0) <= _match(*np.swapaxes([one, other], 1, 2), 0):
+    if axis == 0 and _match(one, other, 0) <= _match(one.swapaxes(0, 1), other.swapaxes(0, 1), 0):
         return 0
     return _match(one, other) - _match(one, np.roll(other, other.shape[axis] // 2, axis))
 
