@@ -50,7 +50,9 @@ def save_glb(result: Result, path: PathLike) -> None:
     axes = np.diag([1.0, 1, -1])
     axes[:2, :2] = upright_axes(lf.exif_orientation)[::-1, ::-1] * [[1], [-1]]
     for k, name in enumerate(["front", "middle", "back"]):
-        points, faces = _sheet(layers.disparity[k], stride, layers.edge, k == 0)
+        points, faces = _sheet(
+            layers.disparity[k], stride, layers.edge if k < 2 else np.inf, k == 0
+        )
         y, x, d = points.T
         world = cameras.unproject(result.centre, y, x, camera.depth(d).clip(0, (20 + k) * usual))
         Image.fromarray(to_rgb8(layers.colours[k])).save(jpeg := io.BytesIO(), "JPEG", quality=93)
