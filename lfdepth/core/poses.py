@@ -291,10 +291,10 @@ class Poses:
 # %% ../../nbs/internals/core/poses.ipynb #bca7c40c
 def rotation_matrix(degrees: ArrayLike) -> Doubles:
     "From (down, right, forward) in the world to the same in a camera that is turned so."
-    down, right, roll = np.radians(np.asarray(degrees, float))
-    cross = np.array([[0, -roll, -down], [roll, 0, -right], [down, right, 0]])
-    angle = math.sqrt(down**2 + right**2 + roll**2) / math.pi
-    return np.eye(3) + np.sinc(angle) * cross + np.sinc(angle / 2) ** 2 / 2 * cross @ cross
+    from scipy.spatial.transform import Rotation
+
+    down, right, roll = np.asarray(degrees, float)
+    return np.asarray(Rotation.from_rotvec([right, -down, roll], degrees=True).as_matrix())
 
 
 def pinholes(

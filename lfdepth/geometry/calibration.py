@@ -67,6 +67,8 @@ class Calibration:
         return f"{self.poses.describe()}, disparity {low:g} to {high:g} px per step"
 
 # %% ../../nbs/4_using/53_calibration.ipynb #f955edb0
+_SHARPER = 2.2  # times the central view's fine detail, in every other view
+_ROUGH = 0.55  # px of a reduced view, from the tracks to the model
 _FOREIGN = 0.05  # of the points; outlines and highlights account for fewer
 
 
@@ -90,51 +92,43 @@ def _overlap(poses: Poses, disparity: float) -> float:
     return float((count > 1).mean())
 
 
-def _doubts(survey: Survey, poses: Poses, points: Floats) -> Iterator[tuple[str, float]]:
-    "What the user should know about a capture, and how far each fault leaves it to be trusted."
+def _faults(survey: Survey, poses: Poses, points: Floats) -> Iterator[tuple[float, str]]:
+    "How far each fault of a capture leaves it to be trusted, and what the user should know."
     lf = survey.lf
     if (strays := lf.present & ~poses.placed).any():
-        yield (
-            (
-                "Left out, for having too little in common with the central view: "
-                f"view {_names(lf, strays)}. Remove what does not show the same still scene."
-            ),
-            1,
-        )
+        yield 1, _STRAYS.format(_names(lf, strays))
     if (blurred := poses.placed & ~poses.usable).any():
-        yield f"Left out of the matching, for being blurred: view {_names(lf, blurred)}.", 1
-    if survey.sharpness().min() > 2.2:
-        yield (
-            (
-                "The central view is much more blurred than the others, which blurs every map. "
-                "Remove it, so that another takes its place."
-            ),
-            1,
-        )
+        yield 1, f"Left out of the matching, for being blurred: view {_names(lf, blurred)}."
+    if survey.sharpness().min() > _SHARPER:
+        yield 1, _BLURRED_CENTRE
     if _overlap(poses, float(np.median(points[:, 2]))) < 0.5:
-        yield (
-            (
-                "The views overlap too little: most of the central one is in no other. "
-                "Move the camera less, and keep it aimed at the subject."
-            ),
-            NO_DEPTH,
-        )
+        yield NO_DEPTH, _LITTLE_OVERLAP
     if survey.foreign > _FOREIGN:
-        yield (
-            "Something moved, or text lies over the picture. It was kept out of the calibration, "
-            "and has a low confidence.",
-            1,
-        )
-    if survey.miss() > 0.55:
-        yield (
-            (
-                f"The cameras explain the views only to {poses.residual:.1f} px. The scene may "
-                "have moved, or the pictures may be noisy or stabilised. Expect a rough result."
-            ),
-            0.6,
-        )
+        yield 1, _MOVED
+    if survey.miss() > _ROUGH:
+        yield 0.6, _ROUGH_FIT.format(poses.residual)
 
 
+_STRAYS = (
+    "Left out, for having too little in common with the central view: view {}. "
+    "Remove what does not show the same still scene."
+)
+_BLURRED_CENTRE = (
+    "The central view is much more blurred than the others, which blurs every map. "
+    "Remove it, so that another takes its place."
+)
+_LITTLE_OVERLAP = (
+    "The views overlap too little: most of the central one is in no other. "
+    "Move the camera less, and keep it aimed at the subject."
+)
+_MOVED = (
+    "Something moved, or text lies over the picture. It was kept out of the calibration, "
+    "and has a low confidence."
+)
+_ROUGH_FIT = (
+    "The cameras explain the views only to {:.1f} px. The scene may have moved, "
+    "or the pictures may be noisy or stabilised. Expect a rough result."
+)
 _STOOD_STILL = (
     "The camera stood still while something moved in front of it, as on a turntable, so the views "
     "show no parallax. Keep the scene still, and move the camera sideways."
@@ -150,6 +144,8 @@ _RIGHT_THEN_LEFT = (
     "The pair looks as if it were right, then left. If near and far come out exchanged, "
     "swap the two, or use --orientation flip-cols."
 )
+_ALIKE = 0.7  # the agreement from which cameras stand as a grid would
+_CLEAR, _DECISIVE = 1.4, 5  # log-odds that need no warning, and no further cue
 _ORIENTATIONS = [Orientation(*flags) for flags in product((False, True), repeat=3)]
 
 
@@ -175,19 +171,18 @@ def _which_way(
     down = points[:, :2] @ upright_axes(survey.lf.exif_orientation)[0]
     order = _agreement(poses, given or Orientation())
     odds = perspective + ground_odds(down, points[:, 2])
-    if given is not None and abs(order) > 0.7:
+    if given is not None and abs(order) > _ALIKE:
         return order < 0, []
-    if survey.lf.present.sum() == 2 and abs(order) > 0.7:
-        return order < 0, [_RIGHT_THEN_LEFT] if odds * np.sign(order) < -2 and poses.grid[
-            0
-        ] == 1 else []
+    if survey.lf.present.sum() == 2 and abs(order) > _ALIKE:
+        swapped = odds * np.sign(order) < -2 and poses.grid[0] == 1
+        return order < 0, [_RIGHT_THEN_LEFT] if swapped else []
     if given is not None:
         odds += math.copysign(4, order)
     else:
         odds += (1.5 if min(poses.grid) > 1 else 0.5) * order**3
-    if abs(odds) < 5:
+    if abs(odds) < _DECISIVE:
         odds += occlusion_odds(survey.photos, poses, _covering(points, poses))
-    if abs(odds) > 1.4 or given is not None:
+    if abs(odds) > _CLEAR or given is not None:
         return odds < 0, []
     other = _nearest_orientation(replace(poses, offsets=-math.copysign(1, odds) * poses.offsets))
     return odds < 0, [
@@ -213,7 +208,7 @@ def calibrate(
             survey.flatten(given or Orientation())
             warnings, trust = [_STOOD_STILL if survey.stood_still else _NO_PARALLAX], NO_DEPTH
     poses, points = survey.in_pixels()
-    for message, limit in _doubts(survey, poses, points):
+    for limit, message in _faults(survey, poses, points):
         warnings, trust = [*warnings, message], min(trust, limit)
     limits = _covering(points, poses)
     nearest, moved = _nearest_orientation(poses), survey.foreign > _FOREIGN

@@ -186,8 +186,8 @@ def covering_range(fine: Sequence[Tracks], coarse: Sequence[Tracks]) -> tuple[fl
     steps, rough = (max(one.steps for one in tracks) for tracks in (fine, coarse))
     ends = backed_extremes(agreed(fine), steps)
     if wider := backed_extremes(agreed(coarse), rough):
-        doubt = min(0.25 / rough, (wider[1] - wider[0]) / 2)
-        ends += [wider[0] + doubt, wider[1] - doubt]
+        error = min(0.25 / rough, (wider[1] - wider[0]) / 2)
+        ends += [wider[0] + error, wider[1] - error]
     if not ends:
         return None
     low, high = min(ends), max(ends)

@@ -8,7 +8,8 @@ __all__ = ['Infinity', 'find_infinity', 'perspective_odds', 'ground_odds', 'occl
 # %% ../../nbs/internals/geometry/gauge.ipynb #776a6b15
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,19 +19,23 @@ from .bundle import Model
 from .tracking import Photographs, coarser, shrunk
 
 # %% ../../nbs/internals/geometry/gauge.ipynb #d07be472
+_USUAL_LENS = 1.8  # a focal length in half diagonals
+_MEAN_SQUARE, _CAUCHY = 2.2, 6  # over the median square of normal errors; the loss's c²
+
+
 class Infinity(NamedTuple):
     "The plane at infinity and the focal length, with their standard deviations."
 
     plane: Doubles  # its disparity, as a function of (y, x, 1)
-    doubt: float  # of its disparity in the middle of the picture
+    std: float  # of its disparity in the middle of the picture
     focal_length: float  # in half diagonals
-    focal_doubt: float  # as a share of it
+    focal_std: float  # as a share of it
 
 
 def find_infinity(model: Model, focal_length: float | None, noise: float) -> Infinity:
     "Self-calibration. `noise` is the least error to expect of a homography's entries."
     reach = 1 / np.abs(model.offsets).max()  # a disparity that moves points by half a diagonal
-    expected = np.array([0, 0, 0, math.log(focal_length or 1.8)])
+    expected = np.array([0, 0, 0, math.log(focal_length or _USUAL_LENS)])
     spread = np.array([reach, reach, 0.5 * reach, 0.04 if focal_length else 0.7])
 
     def faults(unknowns: Doubles) -> Doubles:
@@ -42,25 +47,25 @@ def find_infinity(model: Model, focal_length: float | None, noise: float) -> Inf
         )
 
     unknowns = expected.copy()
-    for _ in range(20):
+    for _ in range(20):  # SciPy's robust losses would weaken the prior too
         now = faults(unknowns)
         # A rolling shutter stretches and shears, so those faults get a scale of their own.
         squares = (now**2).reshape(2, -1)
-        scales = noise**2 + 2.2 * np.median(squares, axis=1, keepdims=True)
-        weights = 1 / (scales + squares / 6).ravel()
+        scales = noise**2 + _MEAN_SQUARE * np.median(squares, axis=1, keepdims=True)
+        weights = 1 / (scales + squares / _CAUCHY).ravel()
         slopes = np.array(
             [(faults(unknowns + 1e-6 * e) - now).ravel() / 1e-6 for e in np.diag(spread)]
         )
         covariance = np.linalg.inv(slopes * weights @ slopes.T + np.eye(4))
         step = covariance @ (slopes * weights @ now.ravel() + (unknowns - expected) / spread)
         unknowns -= spread * step / max(1, np.abs(step).max())
-    doubts = spread * np.sqrt(covariance.diagonal())
-    return Infinity(unknowns[:3], doubts[2], math.exp(unknowns[3]), doubts[3])
+    stds = spread * np.sqrt(covariance.diagonal())
+    return Infinity(unknowns[:3], stds[2], math.exp(unknowns[3]), stds[3])
 
 # %% ../../nbs/internals/geometry/gauge.ipynb #0564b964
-def perspective_odds(beyond: Doubles, doubt: float) -> float:
-    "From the points' disparities less infinity's, which has the standard deviation `doubt`."
-    low, high = np.quantile(beyond, [0.1, 0.9]) / doubt
+def perspective_odds(beyond: Doubles, std: float) -> float:
+    "From the points' disparities less infinity's, which has the standard deviation `std`."
+    low, high = np.quantile(beyond, [0.1, 0.9]) / std
     return float(np.clip(high, 0, 3) ** 2 - np.clip(-low, 0, 3) ** 2) / 2
 
 
@@ -70,13 +75,25 @@ def ground_odds(down: Pixels, disparity: Pixels) -> float:
     return float(3 * (y @ d / (y @ y)) ** 3)
 
 # %% ../../nbs/internals/geometry/gauge.ipynb #559dba13
-def _sweeper(photos: Photographs, poses: Poses, factor: int) -> Callable[[int, Doubles], Floats]:
+_TILE = 12  # px: neighbouring pixels share one vote
+_DECISIVE = 5  # log-odds at which no more views are asked
+
+
+def _parallax(poses: Poses, at: Pixels, scale: float, y: Any, x: Any, disparity: Any) -> Pixels:
+    "`poses.project` between rectified views that were shrunk `scale` times."
+    level = replace(poses, homographies=0 * poses.homographies + np.eye(3), distortion=0.0)
+    places = level.project(at[0], at[1], coarser(y, 1 / scale), coarser(x, 1 / scale), disparity)
+    return coarser(np.array(places), scale)
+
+
+def _plane_sweep(
+    photos: Photographs, poses: Poses, factor: int
+) -> Callable[[int, Doubles], Floats]:
     "A function from a view and some disparities to its cost volume against the central view."
     import cv2
 
     scale = factor * photos.factor
     y, x = coarser(np.indices(shrunk(photos.grey[0], factor).shape, np.float32), 1 / scale)
-    middle = coarser(np.array(poses.middle), scale)
 
     def rectified(view: int) -> Floats:
         image = cv2.GaussianBlur(shrunk(photos.grey[view], factor).astype(np.float32), (5, 5), 0.7)
@@ -87,11 +104,12 @@ def _sweeper(photos: Photographs, poses: Poses, factor: int) -> Callable[[int, D
     centre = rectified(0)
 
     def costs(view: int, levels: Doubles) -> Floats:
-        image, offset = rectified(view), poses.offsets[tuple(photos.cells[view])]
+        image, ends = rectified(view), np.array([[0.0], [100.0]])
         volume = np.empty((len(levels), *centre.shape), np.float32)
-        for level, out in zip(levels, volume, strict=True):
-            zoom = 1 / (1 - level * offset[2])
-            down, right = middle - zoom * (middle + level * offset[:2] / scale)
+        (tops, bottoms), (lefts, _) = _parallax(
+            poses, photos.cells[view], scale, ends, ends, levels
+        )
+        for down, right, zoom, out in zip(tops, lefts, (bottoms - tops) / 100, volume, strict=True):
             warp = np.array([[zoom, 0, right], [0, zoom, down]])
             flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             seen = cv2.warpAffine(image, warp, centre.shape[::-1], flags=flags, borderValue=999.0)
@@ -101,7 +119,7 @@ def _sweeper(photos: Photographs, poses: Poses, factor: int) -> Callable[[int, D
     return costs
 
 
-def _fates(own: Floats, other: Floats) -> tuple[Pixels, Mask, Mask]:
+def _visibility(own: Floats, other: Floats) -> tuple[Pixels, Mask, Mask]:
     "Each pixel's best level in the volume `own`, and whether `other` clearly shows it or not."
     level = own.argmin(axis=0)
     best, beyond = (np.take_along_axis(volume, level[None], 0)[0] for volume in (own, other))
@@ -119,8 +137,8 @@ def _fates(own: Floats, other: Floats) -> tuple[Pixels, Mask, Mask]:
     return level, kept, sure & (beyond > 4 * best) & (beyond > 0.7 * rival)
 
 
-def _ballots(level: Pixels, kept: Mask, lost: Mask, landing: Pixels, gap: float) -> Pixels:
-    "For each tile of 12 pixels: positive if what is shown in place of lost pixels is nearer."
+def _tile_votes(level: Pixels, kept: Mask, lost: Mask, landing: Pixels, gap: float) -> Pixels:
+    "For each tile: positive if what is shown in place of lost pixels is nearer."
     shown = np.full((level.shape[0] + 2, level.shape[1] + 2), np.nan)
     y, x = (
         np.rint(along).astype(int).clip(0, n - 1) + 1
@@ -132,14 +150,14 @@ def _ballots(level: Pixels, kept: Mask, lost: Mask, landing: Pixels, gap: float)
         - level[lost]
     )
     rows, cols = np.nonzero(lost)
-    votes = np.sign((nearer > gap).sum(axis=0) - (nearer < -gap).sum(axis=0))
-    return np.sign(np.bincount(rows // 12 * level.shape[1] + cols // 12, votes))
+    signs = np.sign((nearer > gap).sum(axis=0) - (nearer < -gap).sum(axis=0))
+    return np.sign(np.bincount(rows // _TILE * level.shape[1] + cols // _TILE, signs))
 
 
-def _odds(ballots: Pixels) -> float:
+def _odds(votes: Pixels) -> float:
     "The log-odds from a vote, which may be biased by a tenth of its size."
-    count = np.abs(ballots).sum()
-    return float(ballots.sum() * abs(ballots.sum()) / (4 + count + (0.12 * count) ** 2) / 2)
+    count = np.abs(votes).sum()
+    return float(votes.sum() * abs(votes.sum()) / (4 + count + (0.12 * count) ** 2) / 2)
 
 
 def occlusion_odds(photos: Photographs, poses: Poses, limits: tuple[float, float]) -> float:
@@ -149,9 +167,9 @@ def occlusion_odds(photos: Photographs, poses: Poses, limits: tuple[float, float
     factor = max(1, round(math.sqrt(photos.grey[0].size) / 420))
     span = (limits[1] - limits[0]) / photos.factor  # of the motion for one step
     factor *= 2 if span * np.abs(moves).min() > 32 * factor else 1
-    costs, scale, span = _sweeper(photos, poses, factor), factor * photos.factor, span / factor
+    costs, scale, span = _plane_sweep(photos, poses, factor), factor * photos.factor, span / factor
     length = min(np.abs(moves).max(), 24 / span)
-    ballots, tried = np.zeros(0), set()
+    votes, tried = np.zeros(0), set()
     for direction in 1j ** np.array([0, 2, 1, 3, 0.5, 2.5, 1.5, 3.5]):
         target = int(np.abs(moves - length * direction).argmin())
         behind = np.flatnonzero((moves * moves[target].conj()).real < 0)
@@ -162,13 +180,11 @@ def occlusion_odds(photos: Photographs, poses: Poses, limits: tuple[float, float
         longest = np.abs(moves[[target, *pair]]).max()
         levels = np.linspace(*limits, int(np.clip(1.5 * span * longest, 8, 64)))
         own = np.mean([costs(views[k], levels) for k in sorted(pair)], axis=0)
-        level, kept, lost = _fates(own, costs(views[target], levels))
+        level, kept, lost = _visibility(own, costs(views[target], levels))
         per_level = abs(moves[target]) * (levels[1] - levels[0]) / scale
-        down, right, forward = poses.offsets[tuple(photos.cells[views[target]])]
-        middle, d = coarser(np.array(poses.middle), scale)[:, None, None], levels[level]
-        moved = np.indices(level.shape) - middle - np.multiply.outer([down, right], d / scale)
-        landing = middle + moved / (1 - d * forward)
-        ballots = np.append(ballots, _ballots(level, kept, lost, landing, 2 / per_level))
-        if abs(_odds(ballots)) > 5:
+        y, x = np.indices(level.shape)
+        landing = _parallax(poses, photos.cells[views[target]], scale, y, x, levels[level])
+        votes = np.append(votes, _tile_votes(level, kept, lost, landing, 2 / per_level))
+        if abs(_odds(votes)) > _DECISIVE:
             break
-    return _odds(ballots)
+    return _odds(votes)

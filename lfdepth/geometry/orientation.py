@@ -59,13 +59,13 @@ def axis_vote(grey: GreyViews, scale: int = 1) -> Vote:
     "Does the column index move things sideways, and the row index up and down?"
     points = pick_points(grey.at(0, 0, scale), 400)
 
-    def ballots(way: tuple[int, int]) -> Pixels:
+    def signs(way: tuple[int, int]) -> Pixels:
         usual, other = (track(grey, points, way, abs(way[1]) ^ s, scale).cost for s in (0, 1))
         fits = np.minimum(usual, other) < 0.3
         return np.asarray(1 * (other > 2 * usual + 0.005) - (usual > 2 * other + 0.005))[fits]
 
     ways = [max(arm, key=lambda way: reach(grey.rig, *way)) for arm in (WAYS[:2], WAYS[2:])]
-    return _count(np.concatenate(thread_map(ballots, ways)))
+    return _count(np.concatenate(thread_map(signs, ways)))
 
 # %% ../../nbs/4_using/51_orientation.ipynb #7d8eda1a
 def _both_arms(tracks: Sequence[Tracks], pixels: float) -> tuple[Floats, Floats]:
@@ -134,7 +134,7 @@ def crossings(fates: Fates, towards: int) -> Pixels:
     return tiles
 
 # %% ../../nbs/4_using/51_orientation.ipynb #c5b68409
-def _arm_ballots(
+def _arm_signs(
     grey: GreyViews,
     way: tuple[int, int],  # the step through the grid that we take to be down or right
     axis: int,
@@ -164,14 +164,14 @@ def _is_plain(vote: Vote) -> bool:
 def occlusion_vote(grey: GreyViews, guess: Orientation, limits: tuple[float, float]) -> Vote:
     "If the cameras ran as `guess` says, does the larger disparity hide the smaller?"
     ways = (-1 if guess.flip_rows else 1, 0), (0, -1 if guess.flip_cols else 1)
-    ballots: list[Pixels] = []
+    signs: list[Pixels] = []
     smooth = GreyViews(grey.rig.lf, smooth=True)
     rounds = [(grey, 1, slice(k, None, 3), 0) for k in range(3)]
     rounds += [(smooth, scale, slice(0, None, 1), 1) for scale in (1, 2, 4)]
     for views, scale, share, spare in rounds:
         jobs = [(views, way, abs(way[1]) ^ guess.swap, limits, scale, share, spare) for way in ways]
-        ballots += thread_map(lambda job: _arm_ballots(*job), jobs)
-        if _is_plain(vote := _count(np.concatenate(ballots))):
+        signs += thread_map(lambda job: _arm_signs(*job), jobs)
+        if _is_plain(vote := _count(np.concatenate(signs))):
             break
     return vote
 
@@ -218,7 +218,7 @@ def depth_order(
     return 4 * ground * abs(ground) + 2 * subject * abs(subject)
 
 # %% ../../nbs/4_using/51_orientation.ipynb #c612add1
-_PRIOR, _DOUBT = 2.0, 1.5
+_PRIOR, _CLEAR = 2.0, 1.5
 
 
 def _order_odds(vote: Vote, prior: float, layout: float) -> float:
@@ -278,23 +278,23 @@ def _too_few(*surveys: Sequence[Tracks]) -> bool:
     return bool(found < 50 or max(found_share(tracks) for tracks in surveys) < 0.08)
 
 
-def _doubts(fine: Sequence[Tracks], limits: tuple[float, float] | None) -> list[str]:
+def _faults(fine: Sequence[Tracks], limits: tuple[float, float] | None) -> list[str]:
     "Warnings about a light field that breaks the model, or a given range that is too narrow."
-    doubts, found = [], agreed(fine)
+    faults, found = [], agreed(fine)
     across, down = _both_arms(fine, 1.5)
     if len(across) >= 30 and not 0.75 < (ratio := float(np.median(np.abs(down / across)))) < 1.33:
-        doubts.append(
+        faults.append(
             f"A step between rows moves points {ratio:.2g} times as far as a step between columns, "
             "and the method needs them equal. Resize the views, or pass one row of them."
         )
     if limits is not None:
         beyond = ((found < limits[0] - 0.1) | (found > limits[1] + 0.1)).sum()
         if beyond > 10 + 0.05 * np.isfinite(found).sum():
-            doubts.append(
+            faults.append(
                 f"Part of the scene lies outside the disparity range {limits[0]:g} to "
                 f"{limits[1]:g}. Widen it, or leave it out to have it found."
             )
-    return doubts
+    return faults
 
 
 def _weak(chosen: Orientation, votes: Sequence[Vote], odds: float) -> list[str]:
@@ -305,7 +305,7 @@ def _weak(chosen: Orientation, votes: Sequence[Vote], odds: float) -> list[str]:
             f"The evidence for the orientation {name} is weak: the views hardly differ, or are out "
             "of order. Check their order, or give the orientation (--orientation)."
         ]
-    if odds >= _DOUBT:
+    if odds >= _CLEAR:
         return []
     mirror = Orientation(not chosen.flip_rows, not chosen.flip_cols, chosen.swap)
     return [
@@ -381,7 +381,7 @@ def detect(
         low, high = min(low, _FALLBACK[0]), max(high, _FALLBACK[1])
         warnings = [_UNMATCHED]
     surveyed = found if given and not unsure else None
-    return Geometry(chosen, (low, high), (*warnings, *_doubts(fine, given)), surveyed=surveyed)
+    return Geometry(chosen, (low, high), (*warnings, *_faults(fine, given)), surveyed=surveyed)
 
 # %% ../../nbs/4_using/51_orientation.ipynb #52b2977b
 @inline

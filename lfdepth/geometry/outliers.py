@@ -43,7 +43,9 @@ def foreign_tracks(tracks: Tracks, pixel: float) -> Mask:
     foreign, seen = np.zeros(len(tracks.points), bool), np.flatnonzero(some.found.sum(axis=0) > 2)
     if len(seen := seen[:: max(1, len(seen) // _POINTS)]) < _POINTS / 3:
         return foreign
-    few = Tracks(some.points[seen], *(part[:, seen] for part in some[1:]))
+    few = Tracks(
+        some.points[seen], some.places[:, seen], some.found[:, seen], some.whitening[:, seen]
+    )
 
     def misses(without: Mask) -> Doubles:
         rest = few._replace(found=few.found & ~without)
@@ -110,11 +112,11 @@ def where_confirmed(lf: LightField, poses: Poses, maps_of: _Maps) -> _Maps:
         d, own = disparity[*places.astype(int)], detail(cells.index([row, col]))
         point, gaps = poses.backproject(row, col, places[0], places[1], d), []
         for view in others:
-            there = np.stack(poses.project(*cells[view], *point, d), axis=2)
+            there = np.stack(poses.project(cells[view][0], cells[view][1], *point, d), axis=2)
             seen = sample(detail(view), coarser(there, scale))
             gaps.append(cv2.blur(abs(seen - own), (_WINDOW, _WINDOW)))
         gap = np.sort(gaps, axis=0)[(len(gaps) - 1) // 2]
-        unlike = cv2.blur(np.float32(gap > 1 + _UNLIKE * np.median(gap)), (4 * _WINDOW,) * 2)
+        unlike = cv2.blur((gap > 1 + _UNLIKE * np.median(gap)).astype("f4"), (4 * _WINDOW,) * 2)
         return disparity, confidence * cv2.resize((1.5 - 5 * unlike).clip(0, 1), poses.size[::-1])
 
     return confirmed

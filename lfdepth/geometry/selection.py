@@ -35,10 +35,11 @@ def matching_costs(photos: Photographs, poses: Poses, limits: tuple[float, float
     lattice = np.mgrid[0.1:0.9:14j, 0.1:0.9:14j].reshape(2, -1).T * photos.grey[0].shape
     points = lattice.round().T[:, None, :, None] + _WINDOW
     pixels, d = coarser(points, 1 / photos.factor), levels.astype(np.float32)[:, None, None]
-    y, x = poses.backproject(*photos.cells[0], *pixels, d)
+    cells = photos.cells.tolist()
+    y, x = poses.backproject(cells[0][0], cells[0][1], pixels[0], pixels[1], d)
 
     def patches(view: int) -> Floats:
-        places = np.stack(poses.project(*photos.cells[view], y, x, d), axis=3)
+        places = np.stack(poses.project(cells[view][0], cells[view][1], y, x, d), axis=3)
         seen = sample(photos.smooth(view), coarser(places, photos.factor))
         seen -= seen.mean(axis=2, keepdims=True)
         return np.asarray(seen / np.sqrt((seen**2).sum(axis=2, keepdims=True) + 1e-6))

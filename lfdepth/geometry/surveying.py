@@ -41,6 +41,8 @@ def typical_step(positions: Doubles) -> float:
     return float(max(np.median(steps), steps.mean() / 2))
 
 # %% ../../nbs/internals/geometry/surveying.ipynb #f2400bd0
+_INLIER = 0.3, 1.2  # px: the least and the most that a match may be missed by
+_PARALLAX = 0.1, 4.5  # px, and times the tracks' noise: what homographies alone must miss by
 _BUNDLE = 24  # the most views that are adjusted together with the points
 
 
@@ -48,6 +50,7 @@ class Survey:
     "The photographs, the tracks through them, and the model that is fitted to those."
 
     model: Model
+    tracks: Tracks
 
     def __init__(self, lf: LightField) -> None:
         rows, cols, height, width = lf.shape[:4]
@@ -164,7 +167,7 @@ class Survey:
     def inliers(self) -> Mask:
         "The matches that the model explains: (views, points)."
         misses, found = self._misses(self.model), self.tracks.found
-        return np.asarray(found & (misses < (4 * view_medians(misses, found)).clip(0.3, 1.2)))
+        return np.asarray(found & (misses < (4 * view_medians(misses, found)).clip(*_INLIER)))
 
     def miss(self) -> float:
         "The median distance from those matches to the model, in reduced pixels."
@@ -182,12 +185,12 @@ class Survey:
         model, inliers, reach = self.model, self.inliers(), np.abs(self.model.offsets).max()
         moved = replace(model, disparity=model.disparity + 1e-6)
         slopes = (errors(moved, self.tracks) - errors(model, self.tracks)) / 1e-6
-        firmness = np.sqrt(((slopes**2).sum(axis=2) * inliers).sum(axis=0))
-        doubt = self.radius * reach / (firmness + 1e-12)  # in the outermost view's pixels
+        precision = np.sqrt(((slopes**2).sum(axis=2) * inliers).sum(axis=0))
+        std = self.radius * reach / (precision + 1e-12)  # in the outermost view's pixels
         needed = min((len(inliers) + 1) // 2, 2 + len(inliers) // 8)
         confirmed = inliers.sum(axis=0) >= np.maximum(needed, self.tracks.found.sum(axis=0) / 2)
         self._require(confirmed.sum() >= self.enough)
-        return np.asarray(confirmed & (doubt <= max(0.5, 2 * np.median(doubt[confirmed]))))
+        return np.asarray(confirmed & (std <= max(0.5, 2 * np.median(std[confirmed]))))
 
     def _flat(self, steps: int) -> Model:
         "The best model without parallax: homographies alone."
@@ -205,7 +208,7 @@ class Survey:
         inliers = self.inliers()[:, self.reliable]
         squares = self._misses(self._flat(4))[:, self.reliable] ** 2
         misses = np.sqrt((squares * inliers).sum(axis=0) / inliers.sum(axis=0))
-        return bool(np.quantile(misses, 0.95) > 0.1 + 4.5 * self.miss())
+        return bool(np.quantile(misses, 0.95) > _PARALLAX[0] + _PARALLAX[1] * self.miss())
 
     def flatten(self, orientation: Orientation) -> None:
         "For views without parallax: homographies alone, and the offsets of a regular grid."
@@ -222,18 +225,16 @@ class Survey:
         if "keystone" not in model.held:
             found = find_infinity(model, exif and exif / radius, self.miss() / self.radius / 2)
             model, self.infinity = model.rebased(self.points, found.plane * [1, 1, 0]), found
-            if found.focal_doubt < 0.15 and len(self.views) > 2:
+            if found.focal_std < 0.15 and len(self.views) > 2:
                 self.focal_length_px = found.focal_length * radius
         sideways = model.offsets[:, :2]
         zero = (model.cameras[:, :2] * sideways).sum() / ((sideways**2).sum() + 1e-30)
         moves = model.offsets * [1, 1, (self.focal_length_px or 2 * radius) / radius]
         self.model = model
         self._rebase(float(zero), typical_step(self._on_grid(moves, 0, np.nan)))
-        horizon, doubt = (self.infinity.plane[2], self.infinity.doubt) if self.infinity else (0, 0)
+        horizon, std = (self.infinity.plane[2], self.infinity.std) if self.infinity else (0, 0)
         beyond = self.model.disparity[self.reliable] - horizon
-        odds = perspective_odds(
-            beyond, doubt + 0.05 * np.ptp(np.quantile(beyond, [0.1, 0.9])) + 1e-9
-        )
+        odds = perspective_odds(beyond, std + 0.05 * np.ptp(np.quantile(beyond, [0.1, 0.9])) + 1e-9)
         # Without a sign of turning, parallel cameras look just like ones with shifted sensors.
         return odds if self.infinity and self.focal_length_px else 0.3 * odds
 
@@ -242,9 +243,9 @@ class Survey:
         self._rebase(0, -1 if mirrored else 1)
         if self.infinity is None:
             return
-        horizon, doubt = self.infinity.plane[2], self.infinity.doubt
+        horizon, std = self.infinity.plane[2], self.infinity.std
         far, middle = np.quantile(self.model.disparity[self.reliable], [0.1, 0.5]) - horizon
-        if far < -2 * doubt - 0.05 * abs(middle) or doubt > 0.3 * middle:
+        if far < -2 * std - 0.05 * abs(middle) or std > 0.3 * middle:
             self.infinity, self.focal_length_px = None, self.lf.focal_length_px
         elif horizon > 0:  # the cameras diverge, and no plane lies beyond infinity
             self._rebase(horizon, 1)
@@ -253,8 +254,8 @@ class Survey:
         held = self.model.held - ({"shift"} if zero else set())
         self.model = self.model.rebased(self.points, np.array([0, 0, zero]), unit).holding(*held)
         if self.infinity:
-            horizon, doubt = (self.infinity.plane[2] - zero) * unit, self.infinity.doubt * abs(unit)
-            self.infinity = self.infinity._replace(plane=np.array([0, 0, horizon]), doubt=doubt)
+            horizon, std = (self.infinity.plane[2] - zero) * unit, self.infinity.std * abs(unit)
+            self.infinity = self.infinity._replace(plane=np.array([0, 0, horizon]), std=std)
 
     def _on_grid(self, values: Doubles, centre: ArrayLike, rest: ArrayLike) -> Doubles:
         "Values for the model's views, laid out as (rows, cols, ...)."
