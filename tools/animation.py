@@ -13,9 +13,7 @@ from tools.notebooks import NBS
 
 HEIGHT, WIDTH, TITLE = 256, 384, 24
 
-
-def main() -> None:
-    """Four titled panels, over one tour of the outer views."""
+if __name__ == "__main__":  # four titled panels, over one tour of the outer views
     scene = make_scene(size=(HEIGHT, WIDTH), parallax=2)
     views = scene.views[:]
     result, stops = estimate(views), tour((9, 9), lambda row, col: True)
@@ -36,7 +34,3 @@ def main() -> None:
             ImageDraw.Draw(frame).text((left + 4, top + 4), title, "black", font_size=15)
     path = NBS / "assets" / "showcase.webp"
     frames[0].save(path, save_all=True, append_images=frames[1:], duration=80, loop=0, quality=45)
-
-
-if __name__ == "__main__":
-    main()

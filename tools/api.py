@@ -4,7 +4,7 @@ import ast
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import is_dataclass
 from functools import partial
 from typing import Any
@@ -124,6 +124,6 @@ class Entry:
         return public()[self.name]
 
 
-def notes(**meanings: str) -> Callable[..., Entry]:
+def notes(**meanings: str) -> partial[Entry]:
     """A renderer that has these meanings in place of the comments beside the parameters."""
     return partial(Entry, notes=meanings)

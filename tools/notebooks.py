@@ -21,7 +21,7 @@ from nbclient import NotebookClient
 from traitlets.config import Config
 
 ROOT = Path(__file__).resolve().parent.parent
-NBS = ROOT / "nbs"
+NBS, INTERNALS = ROOT / "nbs", ROOT / "nbs" / "internals"
 
 Notebook = Any  # nbformat's nested dictionary, whose keys are also attributes
 Cell = Any
@@ -32,11 +32,8 @@ _LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 def find(prefixes: Sequence[str] = ()) -> list[Path]:
     """The notebooks in reading order: all, or those whose name or folder starts with a prefix."""
-    names = {
-        path: path.relative_to(NBS).parts
-        for path in sorted(NBS.rglob("*.ipynb"))
-        if not any(part[0] in "._" for part in path.relative_to(NBS).parts)
-    }
+    names = {path: path.relative_to(NBS).parts for path in sorted(NBS.rglob("*.ipynb"))}
+    names = {path: parts for path, parts in names.items() if all(p[0] not in "._" for p in parts)}
 
     def named(*starts: str) -> list[Path]:
         return [path for path, parts in names.items() if any(p.startswith(starts) for p in parts)]
@@ -63,14 +60,9 @@ def code(cell: Cell) -> str:
     return re.sub(r"^#\|.*\n?", "", cell.source, flags=re.MULTILINE).strip()
 
 
-def is_internal(path: Path) -> bool:
-    """Whether a notebook is plumbing, off the reader's path."""
-    return path.is_relative_to(NBS / "internals")
-
-
 def has_live_outputs(path: Path) -> bool:
     """Whether the site wants a run of a notebook. Plumbing without sliders shows stored outputs."""
-    wanted = "Sliders for" if is_internal(path) else '"cell_type": "code"'
+    wanted = "Sliders for" if INTERNALS in path.parents else '"cell_type": "code"'
     return wanted in path.read_text(encoding="utf-8")
 
 
@@ -117,11 +109,6 @@ def execute(notebook: Notebook, *, for_site: bool = False) -> None:
         client.execute(cwd=str(NBS), env={**os.environ, "LFDEPTH_SITE": str(int(for_site))})
 
 
-def _is_passing(output: dict[str, Any]) -> bool:
-    """Whether an output is a widget, which needs a live kernel, or an emptied progress bar."""
-    return "data" in output and not output["data"].keys() - {_LIVE_WIDGET}
-
-
 def tidied(notebook: Notebook) -> str:
     """A notebook's file without run counts or widgets, and with no metadata but its folds."""
     stored = json.loads(nbformat.writes(notebook))  # type: ignore[no-untyped-call]
@@ -129,8 +116,6 @@ def tidied(notebook: Notebook) -> str:
     for cell in stored["cells"]:
         folded = re.search(r"^#\| *(code-fold: true|echo: false)", "".join(cell["source"]), re.M)
         cell["metadata"] = {"jupyter": {"source_hidden": True}} if folded else {}
-        if cell["cell_type"] == "code":
-            cell["outputs"] = [output for output in cell["outputs"] if not _is_passing(output)]
         for part in (cell, *cell.get("outputs", [])):
             data = part.get("data", {})
             data.pop(_LIVE_WIDGET, None)
@@ -138,6 +123,8 @@ def tidied(notebook: Notebook) -> str:
                 del data["text/html"]  # the same picture is there as an image
             if "execution_count" in part:
                 part["execution_count"] = None
+        if cell["cell_type"] == "code":  # widgets and cleared progress bars are now empty
+            cell["outputs"] = [output for output in cell["outputs"] if output.get("data") != {}]
     return json.dumps(stored, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
 
 

@@ -26,7 +26,7 @@ from nbdev.showdoc import show_doc
 
 import lfdepth
 from tools import api
-from tools.notebooks import NBS, ROOT, Cell, code, directives, is_internal, run_file
+from tools.notebooks import INTERNALS, NBS, ROOT, Cell, code, directives, run_file
 
 STAGE = ROOT / "_proc"
 _KATEX = ROOT / "build" / "katex@0.16.11"
@@ -116,7 +116,7 @@ def _head(text: str, page: Path) -> list[Cell]:
     if not (head := re.match(r"# (.+)\n+> (.+)\n*", text)):
         raise ValueError(f"{page.name} must start with '# Title' and a '> description' line.")
     front = {"title": head[1], "description": head[2], "output-file": nbpath2html(page).name}
-    front |= {"search": not is_internal(page), "api": " ".join(api.public())}  # for site.lua
+    front |= {"search": INTERNALS not in page.parents, "api": " ".join(api.public())}  # site.lua
     front |= {"order": 10 * _FIRST.index(page.stem)} if page.stem in _FIRST else {}
     text = text[head.end() :]
     if page.name[:2].isdigit():
