@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from nbclient.exceptions import CellExecutionError
+from nbdev.config import nbpath2html
 from nbformat.v4 import new_code_cell, new_notebook
 
 from tools import notebooks
@@ -72,7 +73,7 @@ def test_reads_on_a_git_host(path):
 def test_no_notebook_is_skipped_and_no_folder_is_crowded():
     stored = {path for path in notebooks.NBS.rglob("*.ipynb") if "checkpoint" not in path.name}
     assert stored == set(NOTEBOOKS)
-    assert len({path.name for path in NOTEBOOKS}) == len(NOTEBOOKS), "the site needs unique names"
+    assert len(set(map(nbpath2html, NOTEBOOKS))) == len(NOTEBOOKS), "two would share a page"
     assert max(Counter(path.parent for path in NOTEBOOKS).values()) <= 16
     assert len(list((notebooks.ROOT / "lfdepth").glob("*.py"))) <= 12
 

@@ -71,7 +71,7 @@ def run_file(path: Path) -> Path:
     cells = [(cell.id, cell.source) for cell in read(path).cells if cell.cell_type == "code"]
     library = b"".join(module.read_bytes() for module in sorted(ROOT.glob("lfdepth/**/*.py")))
     key = hashlib.sha256(repr(cells).encode() + library).hexdigest()[:16]
-    return ROOT / "build" / "runs" / f"{path.stem}.{key}.json"
+    return ROOT / "build" / "runs" / path.relative_to(NBS).with_suffix(f".{key}.json")
 
 
 def keep_run(notebook: Notebook, path: Path) -> None:
