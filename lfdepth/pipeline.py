@@ -28,6 +28,7 @@ from .core.kernels import Answer, f32, thread_stream, use_threads
 from .core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
 from .core.memory import reuse_freed_memory, to_half
 from .core.parameters import Parameters, resolve
+from .core.pinholes import At
 from .core.poses import Poses, likely_camera
 from .core.progress import Progress, reporting
 from .geometry.calibration import Calibration
@@ -35,6 +36,7 @@ from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.outliers import where_confirmed, with_bars, without_bars
 from .geometry.selection import select_cameras, trued
 from .geometry.tracking import opencv_threads
+from .geometry.widepaths import Maker, WidePath, along_path
 from .paper.method import paper_method
 from .paper.stages import Keep, Maps, Stage, ViewMaker, discard  # noqa: F401
 from lfdepth.refine.method import (
@@ -169,12 +171,22 @@ _NO_CROSS_HAIR = (
 
 
 def _off_grid(
-    lf: LightField, job: _Job, found: Calibration, limits: Sequence[float] | None
+    lf: LightField, job: _Job, found: Calibration, limits: Sequence[float] | None, wanted: list[At]
 ) -> _Plan:
     given = None if limits is None else checked_range(limits)
     poses, trust, span = found.poses, found.trust, given or found.disparity_range
     geometry = Geometry(found.orientation, span, found.warnings)
-    if job.method == "refined":
+
+    def window(row: LightField, *cameras: Any, views: list[At], **about: Any) -> Maker:
+        prior = {(0, k): job.prior[at] for k, at in enumerate(views) if at in job.prior}
+        return _as_photographs(
+            row, job._replace(keep=discard, prior=prior)._replace(**about), *cameras
+        )
+
+    if job.method == "refined" and isinstance(found, WidePath):
+        keep = None if job.keep is discard else job.keep
+        maps_of = along_path(window, lf, found, {*wanted}, given, keep)
+    elif job.method == "refined":
         maps_of = _as_photographs(lf, job, poses, span)
     else:
         ideal = Poses.regular(poses.grid, poses.size, found.orientation).offsets
@@ -328,7 +340,7 @@ def _estimate(
         inner = without_bars(run.lf) if prior is None else run.lf
         found, faults, trust = select_cameras(inner, calibrate, orientation, run.stage)
         if found:
-            plan = _off_grid(inner, job, found, disparity_range)
+            plan = _off_grid(inner, job, found, disparity_range, run.wanted)
             maps_of, poses = with_bars(run.lf, found.poses, plan.maps_of)
             plan = plan._replace(maps_of=maps_of, poses=poses)
         else:

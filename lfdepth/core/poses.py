@@ -85,6 +85,11 @@ class Poses:
         return self.offsets.shape[0], self.offsets.shape[1]
 
     @property
+    def centre(self) -> tuple[int, int]:
+        "The (row, col) of the central view."
+        return self.grid[0] // 2, self.grid[1] // 2
+
+    @property
     def placed(self) -> Mask:
         "Which views have a pose, (rows, cols)."
         return np.asarray(np.isfinite(self.offsets).all(axis=2))
@@ -359,16 +364,17 @@ def as_poses(cameras: Pinholes, step: float) -> Poses:
     K = _XY @ (cameras.K - np.outer([(width - 1) / 2, (height - 1) / 2, 0], [0, 0, 1]))
     turns = K @ cameras.R @ np.linalg.inv(K[at] @ cameras.R[at])
     moves = (cameras.centres - cameras.centres[at]) @ (K[at] @ cameras.R[at]).T / (f * step)
+    placed = np.isfinite(moves).all(axis=2)
+    turns[~placed], moves[~placed] = np.eye(3), 0
     shifts, sideways = turns[..., :2, 2], (turns @ moves[..., None])[..., :2, 0]
     horizon = min(-float((shifts * sideways).sum() / ((sideways**2).sum() + 1e-9)), 0)
     if turns[..., 2, 2].min() < 0.5 or (horizon * moves[..., 2]).min() < -0.5:
         horizon = 0
     matrices = turns @ (np.eye(3) + horizon * moves[..., None] * [0, 0, 1])
     matrices[abs(matrices - np.eye(3)).max(axis=(2, 3)) < 1e-6] = np.eye(3)
-    offsets, ones = moves / (1 + horizon * moves[..., 2:]), np.ones((rows, cols, 3))
-    return Poses(
-        cameras.size, offsets, matrices, ones, ones[..., 0] > 0, 0, f, horizon, 0, cameras, step
-    )
+    offsets = np.where(placed[..., None], moves / (1 + horizon * moves[..., 2:]), np.nan)
+    gains = np.ones((rows, cols, 3))
+    return Poses(cameras.size, offsets, matrices, gains, placed, 0, f, horizon, 0, cameras, step)
 
 # %% ../../nbs/internals/core/poses.ipynb #b191e9d8
 def upright_axes(exif_orientation: int) -> Doubles:

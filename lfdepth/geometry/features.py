@@ -32,12 +32,12 @@ class Sparse(NamedTuple):
 class Features:
     "The SIFT features of a light field's views, each found when it is first wanted."
 
-    def __init__(self, lf: LightField, cameras: Pinholes) -> None:
-        self.lf, self.cameras, self._of = lf, cameras, cache(self._detect)
-        self.pixel = max(1.0, max(cameras.size) / 800)  # of the reduced pictures
+    def __init__(self, lf: LightField) -> None:
+        self.lf, self.of = lf, cache(self._detect)
+        self.pixel = max(1.0, max(lf.shape[2:4]) / 800)  # of the reduced pictures
 
     def _detect(self, at: At) -> tuple[Doubles, Any, Any]:
-        "Each feature's ray, colour and descriptor."
+        "Each feature's (y, x), colour and descriptor."
         import cv2
 
         shrink = 1 / self.pixel
@@ -46,41 +46,46 @@ class Features:
         grey = cv2.convertScaleAbs(grey, alpha=220 / max(float(np.quantile(grey, 0.99)), 1e-4))
         sift = cv2.SIFT.create(2500, contrastThreshold=0.01, enable_precise_upscale=True)
         keys, looks = sift.detectAndCompute(grey, None)
-        x, y = np.reshape([key.pt for key in keys], (-1, 2)).T
-        rays = self.cameras.rays(at, (y + 0.5) * self.pixel - 0.5, (x + 0.5) * self.pixel - 0.5)
-        colours = cv2.blur(image, (7, 7))[y.astype(int), x.astype(int)] + 1e-4
+        places = np.reshape([key.pt[::-1] for key in keys], (-1, 2))
+        colours = cv2.blur(image, (7, 7))[*places.T.astype(int)] + 1e-4
         looks = np.reshape(looks if keys else [], (-1, 128)).astype(np.float32)
-        return (
-            np.column_stack([*rays, 1 + 0 * x]),
-            colours,
-            np.sqrt(looks / looks.sum(1, keepdims=True)),
-        )
+        return (places + 0.5) * self.pixel - 0.5, colours, np.sqrt(looks / looks.sum(1)[:, None])
 
-    def around(self, at: At) -> Sparse:
+    def matches(self, at: At, other: At) -> tuple[Any, Any]:
+        "The numbers, in both views, of the features that have one clear likeness."
+        distances = 1 - self.of(at)[2] @ self.of(other)[2].T  # half their squares
+        if min(distances.shape) < 2:
+            return np.zeros(0, int), np.zeros(0, int)
+        own, best = np.arange(len(distances)), distances.argmin(axis=1)
+        least, distances[own, best] = distances[own, best], np.inf
+        clear = least < 0.6 * distances.min(axis=1)
+        return own[clear], best[clear]
+
+    def around(self, at: At, cameras: Pinholes) -> Sparse:
         "Match a view with its nearest neighbours, and with fewer and fewer of those farther off."
-        cameras, (rays, colours, looks) = self.cameras, self._of(at)
+
+        def rays_of(view: At) -> Doubles:
+            u, v = cameras.rays(view, *self.of(view)[0].T)
+            return np.column_stack([u, v, 1 + 0 * u])
+
         apart = np.linalg.norm(cameras.centres - cameras.centres[at], axis=2)
         others = sorted(map(tuple, np.argwhere(apart > 1e-3 * np.nanmean(apart))), key=apart.item)
         others = [others[rank] for rank in (0, 1, 2, 3, 6, 12, 24, 48) if rank < len(others)]
-        inverse, slopes = np.zeros((2, len(others), len(rays)))
+        inverse, slopes = np.zeros((2, len(others), len(rays := rays_of(at))))
         gains, misses, tolerance = np.ones((*apart.shape, 3)), [], 2 * self.pixel
         for k, other in enumerate(others):
-            seen, their_colours, theirs = self._of(other)
-            if len(theirs) < 2 or not len(rays):
-                continue
-            distances = 1 - looks @ theirs.T  # half their squares
-            best, (least, rival) = distances.argmin(axis=1), np.partition(distances, 1)[:, :2].T
-            a = rays @ cameras.R[at] @ cameras.R[other].T
+            own, theirs = self.matches(at, other)
+            a, seen = rays[own] @ cameras.R[at] @ cameras.R[other].T, rays_of(other)[theirs]
             b = cameras.R[other] @ cameras.centres[at] + cameras.t[other]
-            gap, slope = (cameras.K[other][0, 0] * (c - seen[best] * c[..., 2:]) for c in (a, b))
+            gap, slope = (cameras.K[other][0, 0] * (c - seen * c[..., 2:]) for c in (a, b))
             length = np.linalg.norm(slope, axis=1) + 1e-12
-            inverse[k] = (-(gap * slope).sum(axis=1) / length**2).clip(0)
-            miss = np.linalg.norm(gap + inverse[k, :, None] * slope, axis=1)
-            fits = (distinct := least < 0.6 * rival) & (miss < tolerance)
-            slopes[k] = length * fits
-            misses += miss[distinct].tolist()
+            inverse[k, own] = (-(gap * slope).sum(axis=1) / length**2).clip(0)
+            miss = np.linalg.norm(gap + inverse[k, own, None] * slope, axis=1)
+            slopes[k, own] = length * (fits := miss < tolerance)
+            misses += miss.tolist()
             if fits.sum() > 8:
-                gains[other] = np.median(their_colours[best[fits]] / colours[fits], axis=0)
+                ratios = self.of(other)[1][theirs] / self.of(at)[1][own]
+                gains[other] = np.median(ratios[fits], axis=0)
         found = np.take_along_axis(inverse, slopes.argmax(axis=0)[None], 0)[0]
         votes = ((slopes > 0) & (abs(inverse - found) * slopes < tolerance)).sum(axis=0)
         sure = votes >= (2 if (votes >= 2).sum() >= 50 else 1)
@@ -98,14 +103,14 @@ def search_range(disparity: Any, horizon: float) -> tuple[float, float]:
     return round(max(far - margin, horizon - 0.02 * margin), 3), round(near + margin + 0.05, 3)
 
 
-def known_cameras(lf: LightField, cameras: Pinholes) -> Calibration:
+def known_cameras(features: Features, cameras: Pinholes) -> Calibration:
     "What `calibrate` would find, for views that came with their cameras."
-    at, step = (lf.shape[0] // 2, lf.shape[1] // 2), typical_step(cameras.centres)
-    if not step > 1e-9 * abs(cameras.t).max():
+    at, step = (len(cameras.t) // 2, cameras.t.shape[1] // 2), typical_step(cameras.centres)
+    if not step > 1e-9 * np.nanmax(abs(cameras.t)):
         raise InputError("All the given cameras stand in one place, so the views hold no depth.")
-    features, poses = Features(lf, cameras), as_poses(cameras, step)
+    poses = as_poses(cameras, step)
     with opencv_threads():
-        sparse, doubts = features.around(at), []
+        sparse, doubts = features.around(at, cameras), []
     if len(sparse.points) < 8:
         raise InputError(
             "Under the given cameras, the central view has no detail in common with its "

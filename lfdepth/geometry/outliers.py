@@ -158,4 +158,7 @@ def with_bars(lf: LightField, poses: Poses, maps_of: _Maps) -> tuple[_Maps, Pose
         return np.pad(disparity, bars, "edge"), np.pad(confidence, bars)
 
     lens = poses.distortion * float(np.hypot(*size) / np.hypot(*poses.size)) ** 2
+    if known := poses.known:
+        shift = np.outer([bars[1, 0], bars[0, 0], 0], [0, 0, 1])
+        poses = replace(poses, known=replace(known, size=size, K=known.K + shift))
     return padded if bars.any() else maps_of, replace(poses, size=size, distortion=lens)

@@ -16,10 +16,10 @@ from ..core.cameras import Orientation
 from ..core.lightfield import Floats, InputError, LightField
 from ..core.poses import Poses
 from .calibration import NO_DEPTH, Calibration, calibrate
-from .features import known_cameras
 from .orientation import Geometry, detect
 from .regularity import fit_grid
 from .tracking import Photographs, coarser, opencv_threads, sample
+from .widepaths import follow_path
 
 # %% ../../nbs/internals/geometry/selection.ipynb #bce9ace0
 _VIEWS, _LEVELS = 8, 160  # the most that are compared
@@ -88,9 +88,7 @@ def select_cameras(
         raise InputError("The pixels are all negative, and count as black. Rescale them to 0-1.")
     if lf.pinholes or (measure != "auto" and measure):
         stage("calibration")
-        return Selection(
-            known_cameras(lf, lf.pinholes) if lf.pinholes else calibrate(lf, orientation)
-        )
+        return Selection(follow_path(lf, orientation))
     fit, grid = fit_grid(lf), None
     on_grid, one_line = fit.plain or not measure, min(lf.shape[:2]) == 1
     if on_grid and not fit.flat:
@@ -101,7 +99,7 @@ def select_cameras(
             orientation = grid.orientation
     stage("calibration")
     try:
-        found = calibrate(lf, orientation)
+        found = follow_path(lf, orientation)
     except InputError:
         if on_grid or (grid and _grid_wins(lf, grid, None)):
             return Selection()
