@@ -101,3 +101,32 @@ def test_the_maps_are_the_same_without_the_compiler(tmp_path):
         subprocess.run([sys.executable, "-c", PLAIN, tmp_path / off], env=env, check=True)
     gaps = np.abs(np.load(tmp_path / "0.npy") - np.load(tmp_path / "1.npy"))
     assert np.quantile(gaps, 0.95) < 0.001
+
+
+USES_A_HELPER = """
+from lfdepth.core.kernels import clamp, kernel
+
+@kernel
+def last(size):
+    return clamp(99, size)
+"""
+
+
+def test_a_changed_helper_renews_the_cache_and_clears_the_old_one(tmp_path):
+    package = tmp_path / "lfdepth"
+    skip = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(lfdepth.__file__).parent, package, ignore=skip)
+    (package / "example.py").write_text(USES_A_HELPER)
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def answer_and_cache_hits():
+        code = "from lfdepth.example import last; print(last(5), len(last.stats.cache_hits))"
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
+
+    assert [answer_and_cache_hits() for _ in range(2)] == [["4", "0"], ["4", "1"]]
+    earlier = set(tmp_path.rglob("*.nb[ic]"))
+    helpers = package / "core" / "kernels.py"
+    helpers.write_bytes(helpers.read_bytes().replace(b"size - 1)", b"size - 2)"))
+    assert answer_and_cache_hits() == ["3", "0"]
+    assert earlier and not earlier & set(tmp_path.rglob("*.nb[ic]"))

@@ -10,9 +10,8 @@ import json
 import os
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -82,17 +81,6 @@ def keep_run(notebook: Notebook, path: Path) -> None:
     file.write_text(tidied(notebook), encoding="utf-8")
 
 
-@contextmanager
-def fresh_kernel_cache() -> Iterator[None]:
-    """Have numba compile anew, once for all processes, unless NUMBA_CACHE_DIR names a cache.
-
-    A cached kernel does not notice a changed helper in another module, and would pass broken code.
-    """
-    with tempfile.TemporaryDirectory(prefix="lfdepth-numba-") as folder:
-        os.environ.setdefault("NUMBA_CACHE_DIR", folder)
-        yield
-
-
 def execute(notebook: Notebook, *, for_site: bool = False) -> None:
     """Run a notebook from the top in a fresh kernel, and keep the outputs in it."""
     with tempfile.TemporaryDirectory() as folder:
@@ -141,7 +129,7 @@ if __name__ == "__main__":
     parser.add_argument("--run", action="store_true", help="run them, to refresh their pictures")
     parser.add_argument("--site", action="store_true", help="only draw the site's sliders")
     args = parser.parse_args()
-    with fresh_kernel_cache(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         if args.site:
             list(pool.map(_run_for_site, find(args.prefixes)))
         else:
