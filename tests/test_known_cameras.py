@@ -156,3 +156,14 @@ def test_the_pose_file_is_never_replaced(shot, tmp_path):
     result = lfdepth.Result(truth.disparity, truth.confidence, light_field=lf)
     with pytest.raises(lfdepth.InputError, match="it is the input"):
         lfdepth.export(result, tmp_path, "colmap")
+
+
+@pytest.mark.parametrize("format", ["colmap", "nerfstudio"])
+def test_an_export_spares_the_model_that_gave_the_poses(shot, tmp_path, format):
+    lfdepth.export(truth := shot[2], tmp_path, format)
+    (tmp_path / "images").rename(tmp_path / "photographs")
+    poses = tmp_path / ("sparse/0" if format == "colmap" else "transforms.json")
+    lf = lfdepth.load(tmp_path / "photographs", poses=poses)
+    again = lfdepth.Result(truth.disparity, truth.confidence, poses=truth.poses, light_field=lf)
+    with pytest.raises(lfdepth.InputError, match="is the input"):
+        lfdepth.export(again, tmp_path, format)
