@@ -93,7 +93,7 @@ def _overlap(poses: Poses, disparity: float) -> float:
 
 
 def _faults(survey: Survey, poses: Poses, points: Floats) -> Iterator[tuple[float, str]]:
-    "How far each fault of a capture leaves it to be trusted, and what the user should know."
+    "How far each fault of a capture leaves it to be trusted, and the warning for it."
     lf = survey.lf
     if (strays := lf.present & ~poses.placed).any():
         yield 1, _STRAYS.format(view_names(lf, strays))
