@@ -209,16 +209,8 @@ def _sky(c: _Canvas) -> Pixels:
 
 
 def _hills(c: _Canvas) -> Pixels:
-    ridges = [
-        c.y - top - steep * np.abs((c.x - at + 110) % 220 - 110)
-        for top, at, steep in (
-            (53, 8, 0.6),
-            (49, 76, 0.75),
-            (62, 108, 0.5),
-            (52, 150, 0.7),
-            (58, 180, 0.6),
-        )
-    ]
+    peaks = (53, 8, 0.6), (49, 76, 0.75), (62, 108, 0.5), (52, 150, 0.7), (58, 180, 0.6)
+    ridges = [c.y - top - steep * np.abs((c.x - at + 110) % 220 - 110) for top, at, steep in peaks]
     inside = _union(0.8 * (_union(*ridges) + 0.5 * c.clouds(2, 2)), c.y - 77)
     c.fill((0.27, 0.29, 0.5))
     c.fill((0.47, 0.43, 0.64), 2 * c.clouds(3, 1.8))

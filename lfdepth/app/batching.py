@@ -242,17 +242,14 @@ def _on_cluster(
     if not client.nthreads():
         warnings.warn("The scheduler has no workers yet. Waiting for one.", stacklevel=3)
     task, fields = _task(__version__), asdict(options)
-    fields["orientation"] = options.orientation and orientation_name(
-        parse_orientation(options.orientation)
-    )
+    if options.orientation:
+        fields["orientation"] = orientation_name(parse_orientation(options.orientation))
     answers = client.run(task, on_error="return")
     if unfit := {worker: found for worker, found in answers.items() if found is not None}:
         raise _unfit(unfit)
+    shared = fields, threads or 1, force
     jobs = {
-        client.submit(
-            task, str(source), str(output), fields, threads or 1, force, pure=False
-        ): source
-        for source, output in plan.items()
+        client.submit(task, str(s), str(out), *shared, pure=False): s for s, out in plan.items()
     }
     try:
         for future in _distributed().as_completed(list(jobs), loop=client.loop):

@@ -18,6 +18,7 @@ from ..io.readers.loading import load
 from ..io.writers.depth import complete_camera
 
 # %% ../../nbs/internals/app/options.ipynb #dae8ace1
+_READING = "grid", "layout", "axes", "key", "pattern", "white"
 _ADJUSTING = "frames", "max_size", "upright", "white_image", "poses"
 
 
@@ -55,11 +56,9 @@ class Options:
 
     def load(self, source: PathLike) -> LightField:
         "Open a light field, and give it the camera."
-        names = "grid", "layout", "axes", "key", "pattern", "white"
+        keywords = {name: getattr(self, name) for name in (*_READING, *_ADJUSTING)}
         file = None if isinstance(self.camera, Camera) else self.camera  # describes unshrunk views
-        lf = load(
-            source, camera=file, **{name: getattr(self, name) for name in (*names, *_ADJUSTING)}
-        )
+        lf = load(source, camera=file, **keywords)
         rest = self if file is None else replace(self, camera=None)
         lf.camera = rest.camera_for(lf.camera, lf.shape[2:4])
         return lf

@@ -104,9 +104,8 @@ class _Browser:
         return to_rgb8(self.small(self.lf.view(*at)) / np.float32(self.lf.white))
 
     def focus(self, at: View, y: int, x: int) -> float:
-        return float(
-            np.nan_to_num(self.disparity(at)[y // self.step, x // self.step], nan=self.low)
-        )
+        found = self.disparity(at)[y // self.step, x // self.step]
+        return float(np.nan_to_num(found, nan=self.low))
 
     def _alone(self, at: View, picture: Picture) -> tuple[Picture, Result]:
         "A small picture and its map, as the central view of a pair."
@@ -279,9 +278,8 @@ class _Viewer(Explorer):
         at, stored = self._view(self.values), tuple(self._browser.stored(*pixel))
         found, trust = (maps[self._browser.places[at]][stored] for maps in self._browser.maps)
         metres = f"{self._depth(*at)[stored]:.3g} m away, " if self._depth else ""
-        return (
-            f"y = {pixel[0]}, x = {pixel[1]}: {metres}disparity {found:.2f}, confidence {trust:.2f}"
-        )
+        y, x = pixel
+        return f"y = {y}, x = {x}: {metres}disparity {found:.2f}, confidence {trust:.2f}"
 
     def click(self, panel: int, down: float, across: float) -> None:
         "Put the cross at such a place. A click on the photograph also opens a closed lens."
@@ -324,9 +322,8 @@ def viewer(
         )
     places = dict(zip(views, indices, strict=True))
     turn = exif_orientation if lf is None else lf.exif_orientation
-    browser = _Browser(
-        lf, disparity, confidence, places, poses, parse_orientation(orientation), turn
-    )
+    ran = parse_orientation(orientation)
+    browser = _Browser(lf, disparity, confidence, places, poses, ran, turn)
     controls = {"stage": Slider([*stages, _RESULT], start=_RESULT)} if stages else {}
     if views != indices:
         controls["view"] = Slider(views)

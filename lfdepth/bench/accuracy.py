@@ -77,9 +77,8 @@ def score_degraded(trial: Trial, fault: str) -> dict[str, Figures]:
 # %% ../../nbs/internals/bench/accuracy.ipynb #f2393e59
 def trust(disparity: Floats, confidence: Floats, truth: Floats) -> Figures:
     "`trusted_bp07` and `trusted_kept` of a central map."
-    good, trusted = (
-        m[_inner(truth)] for m in (np.abs(disparity - truth) <= 0.07, confidence > 0.8)
-    )
+    inner = _inner(truth)
+    good, trusted = np.abs(disparity - truth)[inner] <= 0.07, confidence[inner] > 0.8
     return {
         "trusted_bp07": 100 * int((trusted & ~good).sum()) / max(int(trusted.sum()), 1),
         "trusted_kept": 100 * int((trusted & good).sum()) / max(int(good.sum()), 1),

@@ -9,7 +9,7 @@ __all__ = ['Scenes', 'Tell', 'run']
 import re
 import tempfile
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -64,9 +64,7 @@ def _find_scenes(folder: Path, rigs: bool = False) -> Scenes:
     found = sorted({file.parent for file in folder.rglob("gt_disp*")})
     found = [s for s in found if ("rigs" in (folder.name, *s.relative_to(folder).parts)) == rigs]
     unique = len({scene.name for scene in found}) == len(found)
-    return {
-        scene.resolve().name if unique else str(scene.relative_to(folder)): scene for scene in found
-    }
+    return {at.resolve().name if unique else str(at.relative_to(folder)): at for at in found}
 
 
 @dataclass(frozen=True)
@@ -112,12 +110,8 @@ def _accuracy(data: _Data, tell: Tell) -> Iterator[str]:
         trial = read_trial(folder)
         scores |= {(name, method): score(trial, method) for method in _METHODS}
     for title, columns in (("Central view", _CENTRE), ("All views", _ALL)):
-        rows = [
-            (*key, *(figures.get(column, "") for column in columns))
-            for key, figures in scores.items()
-            if next(iter(columns)) in figures
-        ]
-        if rows:
+        known = {key: found for key, found in scores.items() if next(iter(columns)) in found}
+        if rows := [(*key, *(found.get(c, "") for c in columns)) for key, found in known.items()]:
             yield _table(title, ["scene", "method", *columns.values()], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #e1ae2ed9
@@ -130,18 +124,13 @@ def _ablation(data: _Data, tell: Tell) -> Iterator[str]:
     for name, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
         scores[name] = [score(trial, "refined", *{step} & {*STEPS}) for step in steps]
-    for title, keys in (
-        (
-            "central view: MSE×100 / BadPix 0.07 / 0.01",
-            ("centre_mse", "centre_bp07", "centre_bp01"),
-        ),
-        ("all views: MSE×100 / BadPix 0.07 / unseen", ("all_mse", "all_bp07", "unseen_bp07")),
-    ):
-        known = {name: runs for name, runs in scores.items() if keys[0] in runs[0]}
-        rows = [
-            [s, *(_joined(runs[k], *keys) for runs in known.values())] for k, s in enumerate(steps)
-        ]
-        if known:
+    central = "central view: MSE×100 / BadPix 0.07 / 0.01", "centre_mse centre_bp07 centre_bp01"
+    every = "all views: MSE×100 / BadPix 0.07 / unseen", "all_mse all_bp07 unseen_bp07"
+    for title, names in central, every:
+        keys = names.split()
+        if known := {name: runs for name, runs in scores.items() if keys[0] in runs[0]}:
+            columns = ([_joined(run, *keys) for run in runs] for runs in known.values())
+            rows = zip(steps, *columns, strict=True)
             yield _table(f"Ablation, {title}", ["left out", *known], rows)
 
 
@@ -165,18 +154,12 @@ def _cells(measure: Callable[[], Figures], keys: Collection[str]) -> list[object
     return [figures.get(key, "") for key in keys]
 
 
-_TRUST = {
-    "centre_mse": "MSE×100",
-    "centre_bp07": "BadPix 0.07",
-    "trusted_bp07": "bad among the trusted",
-    "trusted_kept": "trusted among the good",
-}
+_TRUST = {"centre_mse": "MSE×100", "centre_bp07": "BadPix 0.07"}
+_TRUST |= {"trusted_bp07": "bad among the trusted", "trusted_kept": "trusted among the good"}
 
 
 def _sensors(data: _Data, tell: Tell) -> Iterator[str]:
-    usual = {
-        name: data.scenes[name] for name in ("cotton", "town", "coffee") if name in data.scenes
-    }
+    usual = {k: data.scenes[k] for k in ("cotton", "town", "coffee") if k in data.scenes}
     rows = []
     for name, folder in _each(usual or data.scenes, tell):
         if (trial := read_trial(folder)).lf.present.all():
@@ -190,13 +173,10 @@ def _score_rig(folder: Path) -> Figures:
 
 
 def _rigs(data: _Data, tell: Tell) -> Iterator[str]:
-    keys = {
-        "centre_bp07": "central BadPix 0.07",
-        "all_bp07": "all views",
-        "all_mse": "MSE×100, all",
-    }
+    keys = "centre_bp07", "all_bp07", "all_mse"
     rows = [[name, *_cells(partial(_score_rig, at), keys)] for name, at in _each(data.rigs, tell)]
-    yield _table("Cameras off the grid, after the fit", ["rig", *keys.values()], rows)
+    header = "rig", "central BadPix 0.07", "all views", "MSE×100, all"
+    yield _table("Cameras off the grid, after the fit", header, rows)
 
 
 def _present(folder: Path, names: Iterable[str]) -> Scenes:
@@ -205,30 +185,22 @@ def _present(folder: Path, names: Iterable[str]) -> Scenes:
 
 def _captures(data: _Data, tell: Tell) -> Iterator[str]:
     keys = "misordered", "bumpy"
-    rows = [
-        [name, *_cells(partial(judge_capture, data.folder, name), keys)]
-        for name, _ in _each(_present(data.folder, read_regions(data.folder)), tell)
-    ]
+    found = _each(_present(data.folder, read_regions(data.folder)), tell)
+    rows = [[name, *_cells(partial(judge_capture, data.folder, name), keys)] for name, _ in found]
     yield _table("Real captures, by labelled regions, in percent", ["capture", *keys], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #9a386d8d
 def _measured(data: _Data, tell: Tell) -> Iterator[str]:
     keys = "bad", "sgbm", "edges", "gross", "trusted_bad", "trusted_kept"
-    found = {
-        name: _cells(partial(score_measured, at), keys)
-        for name, at in _each(find_measured(data.folder), tell)
-    }
+    scenes = _each(find_measured(data.folder), tell)
+    found = {name: _cells(partial(score_measured, at), keys) for name, at in scenes}
     for kind in STEPS_OF:
         if rows := [row for name, row in found.items() if name.startswith(kind)]:
             columns = zip(*rows, strict=True)
-            found[f"{kind}, mean"] = [
-                float(np.mean(c)) if {*map(type, c)} == {float} else "" for c in columns
-            ]
-    yield _table(
-        "Real photographs with measured depth, in percent",
-        ["scene", *keys],
-        ([k, *row] for k, row in found.items()),
-    )
+            means = (float(np.mean(c)) if {*map(type, c)} == {float} else "" for c in columns)
+            found[f"{kind}, mean"] = list(means)
+    rows = [[name, *row] for name, row in found.items()]
+    yield _table("Real photographs with measured depth, in percent", ["scene", *keys], rows)
 
 
 def _peers(data: _Data, tell: Tell) -> Iterator[str]:
@@ -243,9 +215,8 @@ def _peers(data: _Data, tell: Tell) -> Iterator[str]:
         tell(2, 3)
         entries["rendered hand-held capture"] = compare(read_trial(data.rigs["handheld"]), True)
     rows = [(title, k, *entry) for title, found in entries.items() for k, entry in found.items()]
-    yield _table(
-        "Time against error", ["input", "program", "seconds", "MSE×100", "BadPix 0.07"], rows
-    )
+    header = "input", "program", "seconds", "MSE×100", "BadPix 0.07"
+    yield _table("Time against error", header, rows)
     if data.chart:
         save_chart(entries, data.chart)
 
@@ -275,18 +246,13 @@ def _ratios(data: _Data, tell: Tell) -> Iterator[str]:
     yield _table(title, ["run", "seconds", "ratio"], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #17282620
-def _stage_table(runs: Mapping[str, list[Mapping[str, float]]]) -> str:
-    stages = dict.fromkeys(stage for timings in list(runs.values())[::-1] for stage in timings[0])
-    rows = [
-        [
-            stage,
-            *(
-                f"{min(t[stage] for t in run):.3f}" if stage in run[0] else ""
-                for run in runs.values()
-            ),
-        ]
-        for stage in sorted(stages, key=lambda stage: stage == "views")
+def _stage_table(runs: Mapping[str, Sequence[Mapping[str, float]]]) -> str:
+    best = [
+        {stage: f"{min(t[stage] for t in run):.3f}" for stage in run[0]} for run in runs.values()
     ]
+    stages = dict.fromkeys(stage for times in best[::-1] for stage in times)
+    ordered = sorted(stages, key=lambda stage: stage == "views")
+    rows = [[stage, *(times.get(stage, "") for times in best)] for stage in ordered]
     return _table("Seconds per stage", ["stage", *runs], rows)
 
 
@@ -299,31 +265,26 @@ def _speed(data: _Data, tell: Tell) -> Iterator[str]:
         run = partial(estimate, method=method)
         jobs[method] = partial(run, views)
         jobs |= {f"{method} {n}": partial(run, views, threads=n) for n in (1, 2)}
-        jobs[f"{method} centre"], jobs[f"{method} big"] = (
-            partial(run, views, views="centre"),
-            partial(run, tiled),
-        )
+        jobs[f"{method} centre"] = partial(run, views, views="centre")
+        jobs[f"{method} big"] = partial(run, tiled)
         jobs |= {f"{method} ±{n}": partial(run, views, disparity_range=(-n, n)) for n in (2, 32)}
         jobs[f"{method} pair"] = partial(thread_map, partial(run, threads=1), [views, views])
     tell(0, 2)
     stages = {m: [estimate(views, method=m).timings for _ in range(4)] for m in _METHODS}
     tell(1, 2)
     t = best_times(jobs, 3)
-    rows: list[list[object]] = [
-        ["all views, seconds", *(t[m] for m in _METHODS)],
-        ["the central view alone, seconds", *(t[f"{m} centre"] for m in _METHODS)],
-        ["speed on two threads over one", *(t[f"{m} 1"] / t[f"{m} 2"] for m in _METHODS)],
-        [
-            "the same for two separate runs at once",
-            *(2 * t[f"{m} 1"] / t[f"{m} pair"] for m in _METHODS),
-        ],
-        ["time for a range of ±32 over ±2", *(t[f"{m} ±32"] / t[f"{m} ±2"] for m in _METHODS)],
-        ["time for ten times the pixels", *(t[f"{m} big"] / t[m] for m in _METHODS)],
-    ]
-    yield _table(
-        f"Speed on {_text(name)}, in memory, {thread_count()} threads", ["", *_METHODS], rows
-    )
-    yield _stage_table({m: list(runs) for m, runs in stages.items()})
+    figures: dict[str, Callable[[str], float]] = {
+        "all views, seconds": lambda m: t[m],
+        "the central view alone, seconds": lambda m: t[f"{m} centre"],
+        "speed on two threads over one": lambda m: t[f"{m} 1"] / t[f"{m} 2"],
+        "the same for two separate runs at once": lambda m: 2 * t[f"{m} 1"] / t[f"{m} pair"],
+        "time for a range of ±32 over ±2": lambda m: t[f"{m} ±32"] / t[f"{m} ±2"],
+        "time for ten times the pixels": lambda m: t[f"{m} big"] / t[m],
+    }
+    rows = [[label, *map(figure, _METHODS)] for label, figure in figures.items()]
+    title = f"Speed on {_text(name)}, in memory, {thread_count()} threads"
+    yield _table(title, ["", *_METHODS], rows)
+    yield _stage_table(stages)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #f4d51bbc
 _LIBRARY = "import lfdepth; lfdepth.estimate(lfdepth.load(sys.argv[1]))"
@@ -391,6 +352,5 @@ def run(
             "captures needs a regions.json."
         )
     report = progress or (lambda stage, done, total: None)
-    return "\n".join(
-        table for name in chosen for table in _PARTS[name](data, partial(report, name))
-    )
+    tables = (table for name in chosen for table in _PARTS[name](data, partial(report, name)))
+    return "\n".join(tables)

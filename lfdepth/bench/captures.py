@@ -38,9 +38,8 @@ Labels = Mapping[str, Any]  # one capture's entry
 
 def _box(disparity: Pixels, box: Sequence[float]) -> Pixels:
     height, width = disparity.shape
-    left, top, right, bottom = (
-        round(at * n / 100) for at, n in zip(box, 2 * (width, height), strict=True)
-    )
+    sides = zip(box, 2 * (width, height), strict=True)
+    left, top, right, bottom = (round(at * n / 100) for at, n in sides)
     if not (0 <= left < right <= width and 0 <= top < bottom <= height):
         raise InputError(f"The box {box} is empty or outside. Give left, top, right, bottom in %.")
     return disparity[top:bottom, left:right].astype(float)

@@ -30,9 +30,7 @@ def _gain(view: Floats, place: Place, rng: np.random.Generator) -> Pixels:
 
 def _vignetting(view: Floats, place: Place, rng: np.random.Generator) -> Pixels:
     "A fall-off whose middle moves with the view, so that no single gain undoes it."
-    y, x = (
-        np.linspace(-1, 1, size) + 0.4 * p for size, p in zip(view.shape[:2], place, strict=True)
-    )
+    y, x = (np.linspace(-1, 1, view.shape[axis]) + 0.4 * place[axis] for axis in (0, 1))
     return view * (1 - 0.1 * (y[:, None] ** 2 + x**2))[..., None]
 
 

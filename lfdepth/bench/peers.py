@@ -38,9 +38,8 @@ def stereo_sgbm(left: Floats, right: Floats, largest: float) -> Floats:
     "SGBM at its best on a rectified pair: in colour, on eight paths, with its holes filled."
     count, whole = 16 * (int(largest) // 16 + 1), cv2.STEREO_SGBM_MODE_HH
     matcher = cv2.StereoSGBM.create(0, count, 5, 24 * 25, 96 * 25, 1, 0, 10, 100, 2, whole)
-    one, other = (
-        np.pad(to_rgb8(view), [(0, 0), (count, 0), (0, 0)], "edge") for view in (left, right)
-    )
+    margin = (0, 0), (count, 0), (0, 0)
+    one, other = (np.pad(to_rgb8(view), margin, "edge") for view in (left, right))
     found = (matcher.compute(one, other)[:, count:] / 16).astype(np.float32)
     return fill_behind(found, found < 0)
 
@@ -64,16 +63,10 @@ def _after_rectifying(match: Matcher, first: Pixels, second: Pixels) -> Floats:
     solved, *warps = cv2.stereoRectifyUncalibrated(*pairs, matrix, size)
     if not solved:
         return match(first, second, 32)
-    turned = [
-        cv2.warpPerspective(image, warp, size, borderMode=cv2.BORDER_REPLICATE)
-        for image, warp in zip((first, second), warps, strict=True)
-    ]
+    warped = partial(cv2.warpPerspective, dsize=size, borderMode=cv2.BORDER_REPLICATE)
+    found = match(warped(first, warps[0]), warped(second, warps[1]), 32)
     back = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
-    found = match(turned[0], turned[1], 32)
-    return np.asarray(
-        cv2.warpPerspective(found, warps[0], size, flags=back, borderMode=cv2.BORDER_REPLICATE),
-        np.float32,
-    )
+    return np.asarray(warped(found, warps[0], flags=back), np.float32)
 
 # %% ../../nbs/internals/bench/peers.ipynb #167c8316
 def pairwise_maps(lf: LightField, name: str, *, rectify: bool = False) -> Floats:
@@ -87,9 +80,7 @@ def pairwise_maps(lf: LightField, name: str, *, rectify: bool = False) -> Floats
         grey = [cv2.cvtColor(to_rgb8(view), cv2.COLOR_RGB2GRAY) for view in views]
         for col in range(cols):
             way = 1 if col + apart < cols else -1  # mirrored, a partner on the left is on the right
-            first, second = (
-                np.ascontiguousarray(grey[c][:, ::way]) for c in (col, col + way * apart)
-            )
+            first, second = (grey[c][:, ::way].copy() for c in (col, col + way * apart))
             found = _after_rectifying(match, first, second) if rectify else match(first, second, 16)
             maps[row, col] = found[:, ::way] / apart
     return maps

@@ -62,10 +62,8 @@ def plenoptic(
         white = falloff * (bayer == channel)
         deviation = np.sqrt(light * white * electrons + _READ_NOISE**2) / electrons
         raw = light * white + (bayer == channel) * deviation * rng.standard_normal(white.shape, f32)
-        decoded = (
-            _demosaiced(raw / falloff, channel) / _demosaiced(white / falloff, channel)
-        ).clip(0, 1)
-        blocks = decoded.reshape(height, rows, width, cols)
+        decoded = _demosaiced(raw / falloff, channel) / _demosaiced(white / falloff, channel)
+        blocks = decoded.clip(0, 1).reshape(height, rows, width, cols)
         levels[..., channel] = 255 * blocks.transpose(1, 3, 0, 2) ** (1 / _GAMMA)
     return _rounded(levels)
 

@@ -35,9 +35,8 @@ def guess_axes(shape: tuple[int, ...]) -> str | None:
 def in_order(array: Pixels, axes: str, wanted: str = "rcyxk") -> Pixels:
     "An array whose axes are named `axes`, seen with the axes `wanted`. Those it lacks have size 1."
     lacking = "".join(axis for axis in wanted if axis not in axes)
-    return array[(..., *[None] * len(lacking))].transpose(
-        [(axes + lacking).index(a) for a in wanted]
-    )
+    order = [(axes + lacking).index(axis) for axis in wanted]
+    return array[(..., *[None] * len(lacking))].transpose(order)
 
 # %% ../../nbs/internals/core/axes.ipynb #192389bb
 def _differences(grey: StoredViews, axis: int) -> tuple[float, float]:

@@ -113,14 +113,11 @@ class Rig:
     def __init__(self, lf: LightField, orientation: Orientation | None = None) -> None:
         rows, cols, self.height, self.width = lf.shape[:4]
         self.lf, offset = lf, (orientation or Orientation()).offset
-        self.index = {
-            offset(r - rows // 2, c - cols // 2): (r, c) for r, c in np.ndindex(rows, cols)
-        }
-        if not lf.present[self.index[0, 0]]:
-            raise InputError(
-                f"The central view {self.index[0, 0]} is missing. Add it to the input."
-            )
-        self._reference = _block_means(lf.view(*self.index[0, 0]))
+        places = np.ndindex(rows, cols)
+        self.index = {offset(r - rows // 2, c - cols // 2): (r, c) for r, c in places}
+        if not lf.present[centre := self.index[0, 0]]:
+            raise InputError(f"The central view {centre} is missing. Add it to the input.")
+        self._reference = _block_means(lf.view(*centre))
         self._gains: dict[tuple[int, int], float] = {}
 
     def gain(self, down: int, right: int) -> float:
@@ -160,10 +157,8 @@ class CrossHair:
 # %% ../../nbs/1_start/03_crosshair.ipynb #4c9858e0
 def reach(rig: Rig, down: int, right: int, start: Steps = (0, 0), limit: int = 10**6) -> int:
     "How many usable views follow `start` in a direction, up to `limit`."
-    steps = 0
-    while steps < limit and rig.usable(
-        start[0] + down * (steps + 1), start[1] + right * (steps + 1)
-    ):
+    steps, (y, x) = 0, start
+    while steps < limit and rig.usable(y + down * (steps + 1), x + right * (steps + 1)):
         steps += 1
     return steps
 

@@ -89,17 +89,11 @@ def _slopes(padded: Floats, down: Floats, right: Floats) -> None:
     near, far = f32(0.7), f32(0.1)
     for y in range(len(down)):
         for x in range(down.shape[1]):
-            inner, outer = (
-                padded[y + 3, x + 2] - padded[y + 1, x + 2],
-                padded[y + 4, x + 2] - padded[y, x + 2],
-            )
-            down[y, x] = near * inner - far * outer
+            inner = padded[y + 3, x + 2] - padded[y + 1, x + 2]
+            down[y, x] = near * inner - far * (padded[y + 4, x + 2] - padded[y, x + 2])
         for x in range(down.shape[1]):
-            inner, outer = (
-                padded[y + 2, x + 3] - padded[y + 2, x + 1],
-                padded[y + 2, x + 4] - padded[y + 2, x],
-            )
-            right[y, x] = near * inner - far * outer
+            inner = padded[y + 2, x + 3] - padded[y + 2, x + 1]
+            right[y, x] = near * inner - far * (padded[y + 2, x + 4] - padded[y + 2, x])
 
 
 def slopes(image: Floats) -> Floats:

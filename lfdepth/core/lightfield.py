@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Floats', 'Ints', 'Mask', 'InputError', 'Camera', 'option', 'check_limits', 'not_finite', 'upright', 'LightField',
-           'as_light_field', 'CACHE_BYTES', 'MAX_BYTES', 'MAX_PIXELS', 'MAX_VIEW_PIXELS', 'MAX_VIEWS', 'MIN_SIDE',
-           'MIN_VIEWS', 'Pixels', 'StoredViews', 'all_finite', 'colour_of', 'read_all', 'guess_axes', 'in_order']
+           'as_light_field', 'StoredViews', 'Pixels', 'all_finite', 'colour_of', 'read_all', 'guess_axes', 'in_order',
+           'CACHE_BYTES', 'MAX_BYTES', 'MAX_PIXELS', 'MAX_VIEW_PIXELS', 'MAX_VIEWS', 'MIN_SIDE', 'MIN_VIEWS']
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #9d0e04a7
 import math
@@ -39,22 +39,9 @@ from lfdepth.core.storage import (
     white_of,
 )
 
-_all_ = [
-    "CACHE_BYTES",
-    "MAX_BYTES",
-    "MAX_PIXELS",
-    "MAX_VIEW_PIXELS",
-    "MAX_VIEWS",
-    "MIN_SIDE",
-    "MIN_VIEWS",
-    "Pixels",
-    "StoredViews",
-    "all_finite",
-    "colour_of",
-    "read_all",
-    "guess_axes",
-    "in_order",
-]
+_all_ = ["StoredViews", "Pixels", "all_finite", "colour_of", "read_all", "guess_axes", "in_order"]
+_all_ = ["CACHE_BYTES", "MAX_BYTES", "MAX_PIXELS", "MAX_VIEW_PIXELS", "MAX_VIEWS", "MIN_SIDE"]
+_all_ = ["MIN_VIEWS"]  # nbdev joins these lists
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #471b24e0
 Floats = NDArray[np.float32]
@@ -158,17 +145,6 @@ def upright(picture: Pixels, exif_orientation: int) -> Pixels:
 
 # %% ../../nbs/1_start/01_lightfield.ipynb #18d42cfe
 _Index = int | slice | Sequence[int]
-_KEPT = (
-    "present",
-    "camera",
-    "white",
-    "source",
-    "focal_length_px",
-    "exif_orientation",
-    "notes",
-    "files",
-    "pinholes",
-)
 
 
 def _chosen(index: _Index, count: int) -> list[int]:
@@ -202,9 +178,8 @@ class LightField:
         files: Iterable[str] = (),  # those it was read from, which no writer of it will replace
         pinholes: Pinholes | None = None,  # each view's camera, as `load` reads it from `poses`
     ) -> None:
-        self._views = (
-            views if isinstance(views, StoredViews) else _checked(views, source or "The array")
-        )
+        name = source or "The array"
+        self._views = views if isinstance(views, StoredViews) else _checked(views, name)
         self._cache = ViewCache(views.read) if isinstance(views, StoredViews) else None
         self.shape: tuple[int, ...] = self._views.shape
         self.dtype: np.dtype[Any] = self._views.dtype
@@ -262,9 +237,7 @@ class LightField:
 
     def __getitem__(self, index: _Index | tuple[_Index, ...]) -> "LightField":
         "Some rows and columns of views, as in `lf[1:8, 1:8]`, with the baseline scaled to match."
-        down, across, *more = (
-            (*index, slice(None)) if isinstance(index, tuple) else (index, np.s_[:])
-        )
+        down, across, *more = *(index if isinstance(index, tuple) else [index]), slice(None)
         rows, cols = _chosen(down, self.shape[0]), _chosen(across, self.shape[1])
         if len(more) > 1 or len(rows) * len(cols) < MIN_VIEWS:
             raise InputError(
@@ -283,7 +256,10 @@ class LightField:
 
     def with_views(self, views: ArrayLike | StoredViews, **changes: Any) -> "LightField":
         "A light field of other views, with all else as it is here unless a keyword changes it."
-        return LightField(views, **{name: getattr(self, name) for name in _KEPT} | changes)
+        return LightField(views, **self._keywords() | changes)
+
+    def _keywords(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in LightField.__init__.__kwdefaults__ or ()}
 
     @property
     def stored(self) -> StoredViews:
@@ -318,8 +294,7 @@ class LightField:
         return white
 
     def __reduce__(self) -> tuple[Any, ...]:
-        known = {name: getattr(self, name) for name in _KEPT}
-        return partial(LightField, **known), (self.views,)
+        return partial(LightField, **self._keywords()), (self.views,)
 
     def __repr__(self) -> str:
         rows, cols, height, width, channels = self.shape

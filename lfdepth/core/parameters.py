@@ -22,6 +22,7 @@ from .lightfield import InputError
 METHOD_NAMES = "refined", "paper", "published"
 _ALL, _PAPER, _REFINED = METHOD_NAMES, ("paper", "published"), ("refined",)
 _TUNED = "ours, chosen on rendered scenes and real captures"
+_TEXT, _NOT_GIVEN = "the paper's Section 3", "ours; the paper gives none"
 
 
 class About(NamedTuple):
@@ -54,6 +55,14 @@ def _value(default: float, *about: Any) -> Any:
     return field(default=default, metadata={"about": About(default, *about)})
 
 
+def _paper(default: float, low: float, high: float, *about: str) -> Any:
+    return _value(default, low, high, _PAPER, *about)
+
+
+def _tuned(default: float, low: float, high: float, meaning: str, source: str = _TUNED) -> Any:
+    return _value(default, low, high, _REFINED, meaning, source)
+
+
 def _switch(meaning: str, instead_of: str) -> Any:
     return _value(True, False, True, _PAPER, meaning, f"ours, instead of {instead_of}")
 
@@ -71,35 +80,22 @@ class Parameters:
         "Eq. 1",
         "τ",
     )
-    c: float = _value(0.1, 1e-6, 1e3, _PAPER, "the strength of smoothness in an EPI", "Eq. 5")
-    gradient_epsilon: float = _value(
+    c: float = _paper(0.1, 1e-6, 1e3, "the strength of smoothness in an EPI", "Eq. 5")
+    gradient_epsilon: float = _paper(
         0.01,
         1e-6,
         100,
-        _PAPER,
         "what is added to the gradient of lightness (0 to 100) in Eq. 5",
-        "ours; the paper gives none",
+        _NOT_GIVEN,
     )
-    data_weight: float = _value(
-        15.0, 1e-3, 1e6, _PAPER, "the weight of a reprojected pixel", "Eq. 6", "lambda_d"
+    data_weight: float = _paper(
+        15.0, 1e-3, 1e6, "the weight of a reprojected pixel", "Eq. 6", "lambda_d"
     )
-    median_radius: int = _value(
-        7,
-        0,
-        50,
-        _PAPER,
-        "the radius of the weighted median, in pixels",
-        "the paper's Section 3",
-        "r",
+    median_radius: int = _paper(
+        7, 0, 50, "the radius of the weighted median, in pixels", _TEXT, "r"
     )
-    median_epsilon: float = _value(
-        1e-6,
-        1e-9,
-        1e3,
-        _PAPER,
-        "the guided filter's penalty, for colours from 0 to 1",
-        "the paper's Section 3",
-        "ε",
+    median_epsilon: float = _paper(
+        1e-6, 1e-9, 1e3, "the guided filter's penalty, for colours from 0 to 1", _TEXT, "ε"
     )
 
     coherence: bool = _switch(
@@ -142,81 +138,39 @@ class Parameters:
     )
     farther_fill: bool = _switch("fill the last holes from their farther side", "a short diffusion")
 
-    tolerance: float = _value(
-        1.5,
-        0.01,
-        100,
-        _REFINED,
-        "the Lab difference that is half a mismatch, in clean views",
-        _TUNED,
+    tolerance: float = _tuned(
+        1.5, 0.01, 100, "the Lab difference that is half a mismatch, in clean views"
     )
-    far_bias: float = _value(
-        3.0,
-        0,
-        50,
-        _REFINED,
-        "the cost of a working unit of nearness, which sends blank regions back",
-        _TUNED,
+    far_bias: float = _tuned(
+        3.0, 0, 50, "the cost of a working unit of nearness, which sends blank regions back"
     )
-    step: float = _value(
-        60.0,
-        0,
-        1000,
-        _REFINED,
-        "the cost of one label between neighbours, where a full mismatch costs 400",
-        _TUNED,
+    step: float = _tuned(
+        60.0, 0, 1000, "the cost of one label between neighbours, where a full mismatch costs 400"
     )
-    jump: float = _value(
-        400.0,
-        0,
-        2000,
-        _REFINED,
-        "the cost of a larger move between neighbours of one colour",
-        _TUNED,
+    jump: float = _tuned(
+        400.0, 0, 2000, "the cost of a larger move between neighbours of one colour"
     )
-    gloss: float = _value(
-        0.95,
-        0,
-        1,
-        _REFINED,
-        "the share of a smooth change of colour that is put down to shading",
-        _TUNED,
+    gloss: float = _tuned(
+        0.95, 0, 1, "the share of a smooth change of colour that is put down to shading"
     )
-    stretch: float = _value(
-        1000.0, 0, 1000000.0, _REFINED, "a surface's stiffness against a step", _TUNED
+    stretch: float = _tuned(1000.0, 0, 1e6, "a surface's stiffness against a step")
+    bend: float = _tuned(40000.0, 0, 1e6, "a surface's stiffness against a change of slope")
+    plane_gap: float = _tuned(
+        0.025, 0, 1, "how far from its plane a well-measured pixel may lie, in working units"
     )
-    bend: float = _value(
-        40000.0, 0, 1000000.0, _REFINED, "a surface's stiffness against a change of slope", _TUNED
+    pull_back: float = _tuned(
+        30.0, 0, 500, "the cost of a hidden surface that does not continue the background"
     )
-    plane_gap: float = _value(
-        0.025,
-        0,
-        1,
-        _REFINED,
-        "how far from its plane a well-measured pixel may lie, in working units",
-        _TUNED,
-    )
-    pull_back: float = _value(
-        30.0,
-        0,
-        500,
-        _REFINED,
-        "the cost of a hidden surface that does not continue the background",
-        _TUNED,
-    )
-    pool_from: float = _value(
+    pool_from: float = _tuned(
         1.0,
         0,
         1000,
-        _REFINED,
         "the noise's harm, a weighted Lab difference, from which all the views are matched",
-        _TUNED,
     )
-    narrow_range: bool = _value(
+    narrow_range: bool = _tuned(
         True,
         False,
         True,
-        _REFINED,
         "search only that part of a wide given range in which something is found, on a grid",
         "ours",
     )

@@ -34,11 +34,8 @@ class Viewpoint(NamedTuple):
         if row % 1 == 0 == col % 1:
             at = int(row), int(col)
             return cls._single(poses.size, poses.offsets[at], poses.homographies[at], **lens)
-        shares = [
-            np.maximum(1 - np.abs(np.arange(count) - at), 0)
-            for count, at in zip(poses.grid, (row, col), strict=True)
-        ]
-        weights = np.outer(*shares)
+        rows, cols = (np.arange(count) for count in poses.grid)
+        weights = np.outer((1 - abs(rows - row)).clip(0), (1 - abs(cols - col)).clip(0))
         if (weights * poses.placed).any():
             weights *= poses.placed
         near = weights > 0
@@ -108,12 +105,9 @@ def _taps(y: Floats, x: Floats, size: Sequence[int]) -> list[tuple[Pixels, Float
     sides = []
     for along, count in zip((y, x), size, strict=True):
         first, part = np.divmod(np.fmin(np.fmax(along, -2), count + 1), 1)
-        sides.append(
-            [
-                (at.clip(0, count - 1).astype(int), weight * ((at >= 0) & (at < count)))
-                for at, weight in ((first, 1 - part), (first + 1, part))
-            ]
-        )
+        pairs = (first, 1 - part), (first + 1, part)
+        weights = [(at, weight * ((at >= 0) & (at < count))) for at, weight in pairs]
+        sides.append([(at.clip(0, count - 1).astype(int), weight) for at, weight in weights])
     return [(row * size[1] + col, tall * wide) for row, tall in sides[0] for col, wide in sides[1]]
 
 
@@ -187,11 +181,8 @@ class Move:
 
     def landings(self, disparity: Any, window: Window = _WHOLE) -> Places:
         "`landing` for all the source's pixels, or a window of them."
-        y, x = (
-            np.arange(n, dtype=f32)[cut]
-            for n, cut in zip(self.source.poses.size, window, strict=True)
-        )
-        y, x = np.broadcast_arrays(*self.landing(y[:, None], x, disparity))
+        y, x = (np.arange(n, dtype=f32) for n in self.source.poses.size)
+        y, x = np.broadcast_arrays(*self.landing(y[window[0], None], x[window[1]], disparity))
         return y, x
 
     def warp(self, disparity: Floats) -> Floats:
@@ -199,12 +190,8 @@ class Move:
         if steps := self.steps:
             return warp(disparity, *steps)
         out, (y, x) = np.full(disparity.shape, np.nan, f32), self.landings(disparity)
-        _scatter(
-            np.array(disparity, f32).ravel(),
-            np.array(y, f32).ravel(),
-            np.array(x, f32).ravel(),
-            out,
-        )
+        source, ys, xs = (np.array(values, f32).ravel() for values in (disparity, y, x))
+        _scatter(source, ys, xs, out)
         return out
 
     def pull(
@@ -218,10 +205,8 @@ class Move:
         "The layer as the target sees it, and how much of each pixel the source can see (0 to 1)."
         target = target[window]
         y, x = self.back.landings(np.nan_to_num(target, posinf=0, neginf=0), window)
-        taps = [
-            (at, weight * (np.abs(source.take(at) - target) <= tolerance))
-            for at, weight in _taps(y, x, source.shape)
-        ]
+        near = _taps(y, x, source.shape)
+        taps = [(at, weight * (abs(source.take(at) - target) <= tolerance)) for at, weight in near]
         seen = np.asarray(sum(weight for _, weight in taps), f32)
         return np.asarray(_gathered(layer, taps) / np.maximum(seen, 1e-6)[..., None], f32), seen
 
@@ -236,10 +221,8 @@ class Move:
     def hidden(self, source: Floats, target: Floats, tolerance: float) -> Mask:
         "The source's pixels that land outside the target's frame, or behind something nearer."
         disparity = np.nan_to_num(source, nan=0, posinf=0, neginf=0)
-        y, x = (
-            np.floor(np.nan_to_num(v, nan=-1).clip(-1, 1e9) + 0.5).astype(int)
-            for v in self.landings(disparity)
-        )
+        places = np.nan_to_num(self.landings(disparity), nan=-1)
+        y, x = np.floor(places.clip(-1, 1e9) + 0.5).astype(int)
         (height, width), limit = target.shape, disparity + tolerance
         there = target[y.clip(0, height - 1), x.clip(0, width - 1)]
         return np.asarray((y < 0) | (y >= height) | (x < 0) | (x >= width) | (there > limit))

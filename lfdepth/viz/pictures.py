@@ -97,14 +97,8 @@ def _look_up(fraction: NDArray[np.floating], colours: Sequence[Sequence[int]]) -
     return table.take(index.astype(np.intp), axis=0)
 
 # %% ../../nbs/internals/viz/pictures.ipynb #3af213b2
-_FAR_TO_NEAR = [
-    (8, 8, 48),
-    (76, 24, 128),
-    (172, 48, 122),
-    (240, 104, 80),
-    (252, 184, 88),
-    (252, 250, 190),
-]
+_FAR_TO_NEAR = [(8, 8, 48), (76, 24, 128), (172, 48, 122)]  # from navy through magenta
+_FAR_TO_NEAR += [(240, 104, 80), (252, 184, 88), (252, 250, 190)]  # and orange to pale yellow
 
 
 def _limits(
@@ -141,11 +135,8 @@ def colour_error(error: ArrayLike, limit: float = 0.07) -> Picture:
     return _look_up(0.5 + strength / 2, _FAR_WHITE_NEAR)
 
 # %% ../../nbs/internals/viz/pictures.ipynb #1a343a75
-_SCALES = {
-    "disparity": _FAR_TO_NEAR,
-    "error": _FAR_WHITE_NEAR,
-    "grey": [(0, 0, 0), (255, 255, 255)],
-}
+_BLACK_TO_WHITE = [(0, 0, 0), (255, 255, 255)]
+_SCALES = {"disparity": _FAR_TO_NEAR, "error": _FAR_WHITE_NEAR, "grey": _BLACK_TO_WHITE}
 
 
 def _scale(cmap: str) -> Sequence[Colour]:

@@ -38,11 +38,13 @@ def _pictures(panels: Panels) -> dict[str, Picture]:
     return {str(title): to_rgb8(image) for title, image in panels.items()}
 
 
-def _widths(pictures: Mapping[str, Picture], columns: int | None = None) -> list[int]:
-    "How wide each panel is drawn."
-    strips = [picture.shape[1] >= 5 * picture.shape[0] for picture in pictures.values()]
-    columns = columns or (2 if strips.count(False) in (1, 2, 4) else 3)
-    return [(_PAGE // (1 if strip else columns)) - _GAP for strip in strips]
+_Sized = tuple[str, Picture, int]  # a panel's title and picture, and how wide it is drawn
+
+
+def _sized(pictures: Mapping[str, Picture], columns: int | None = None) -> list[_Sized]:
+    strips = {title: p.shape[1] >= 5 * p.shape[0] for title, p in pictures.items()}
+    columns = columns or (2 if [*strips.values()].count(False) in (1, 2, 4) else 3)
+    return [(t, p, _PAGE // (1 if strips[t] else columns) - _GAP) for t, p in pictures.items()]
 
 # %% ../../nbs/internals/viz/widgets.ipynb #deb435e4
 _SAVING: dict[str, dict[str, Any]] = {
@@ -154,7 +156,7 @@ def _drawn_key(key: Key, width: int) -> Picture:
     return np.asarray(image)[: top + _LINE]
 
 
-def _row(panels: list[tuple[str, Picture, int]]) -> Picture:
+def _row(panels: list[_Sized]) -> Picture:
     "One row of the sheet: titles and keys, and the pictures below them."
     heads = [
         np.vstack([_lines(title, width), *(_drawn_key(key, width) for key in keys_of(picture))])
@@ -174,9 +176,8 @@ def _row(panels: list[tuple[str, Picture, int]]) -> Picture:
 
 def _sheet(pictures: Mapping[str, Picture], columns: int | None = None) -> dict[str, str]:
     "All panels as one image, keyed by its media type."
-    rows: list[list[tuple[str, Picture, int]]] = []
-    used = _PAGE
-    for (title, picture), width in zip(pictures.items(), _widths(pictures, columns), strict=True):
+    rows, used = list[list[_Sized]](), _PAGE
+    for title, picture, width in _sized(pictures, columns):
         if used + width > _PAGE:
             rows.append([])
             used = 0
@@ -240,9 +241,7 @@ def _figures(pictures: Mapping[str, Picture], columns: int | None = None) -> str
         f'<figure style="width: {_css_width(width)}"><figcaption>{html.escape(title)}</figcaption>'
         f"<div>{_keys_html(picture)}</div>"
         f'<img alt="{html.escape(title)}" src="{_for_browser(picture).uri}"></figure>'
-        for (title, picture), width in zip(
-            pictures.items(), _widths(pictures, columns), strict=True
-        )
+        for title, picture, width in _sized(pictures, columns)
     )
     return f'{_STYLE}<div class="lf-panels">{"".join(figures)}</div>'
 
@@ -315,9 +314,8 @@ def _stops(sizes: list[int], current: list[int]) -> list[list[int]]:
     while math.prod(counts) > _MOST_FRAMES:
         longest = counts.index(max(counts))
         counts[longest] -= 2 if sizes[longest] % 2 and counts[longest] > 3 else 1  # keep a middle
-    stops = [
-        np.rint(np.linspace(0, n - 1, k)).astype(int) for n, k in zip(sizes, counts, strict=True)
-    ]
+    evenly = (np.linspace(0, n - 1, k) for n, k in zip(sizes, counts, strict=True))
+    stops = [np.rint(places).astype(int) for places in evenly]
     for kept, position in zip(stops, current, strict=True):
         kept[np.abs(kept - position).argmin()] = position
     return [kept.tolist() for kept in stops]
@@ -326,20 +324,12 @@ def _stops(sizes: list[int], current: list[int]) -> list[list[int]]:
 def _frames(drawings: Iterable[Mapping[str, Picture]], columns: int | None) -> dict[str, Any]:
     "For each drawing its panels' titles, image numbers, widths and keys; and the distinct images."
     images: dict[str, int] = {}
-    frames = [
-        [
-            (
-                title,
-                images.setdefault(_for_browser(picture).uri, len(images)),
-                _css_width(width),
-                _keys_html(picture),
-            )
-            for (title, picture), width in zip(
-                pictures.items(), _widths(pictures, columns), strict=True
-            )
-        ]
-        for pictures in drawings
-    ]
+
+    def entry(title: str, picture: Picture, width: int) -> tuple[str, int, str, str]:
+        number = images.setdefault(_for_browser(picture).uri, len(images))
+        return title, number, _css_width(width), _keys_html(picture)
+
+    frames = [[entry(*panel) for panel in _sized(pictures, columns)] for pictures in drawings]
     return {"frames": frames, "images": list(images)}
 
 
@@ -383,10 +373,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         self, render: Callable[..., Panels], /, **controls: Slider | Iterable[Any]
     ) -> None:
         self._render = render
-        self.controls = {
-            name: control if isinstance(control, Slider) else Slider(control)
-            for name, control in controls.items()
-        }
+        self.controls = {k: c if isinstance(c, Slider) else Slider(c) for k, c in controls.items()}
         self._sliders = {name: self._slider(name) for name in controls}
         self._box, self._moving = ipywidgets.Box().add_class("lf-panels"), False
         self._redraw()
@@ -428,9 +415,8 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         self.panels = self.at()
         if len(self._box.children) != len(self.panels):
             self._box.children = [_Panel() for _ in self.panels]
-        sized = zip(self._box.children, self.panels.items(), _widths(self.panels), strict=True)
-        for panel, (title, picture), width in sized:
-            panel.draw(title, picture, width)
+        for panel, sized in zip(self._box.children, _sized(self.panels), strict=True):
+            panel.draw(*sized)
 
     def _page(self) -> str:
         "The widget as HTML that needs no kernel and no network."
@@ -455,11 +441,7 @@ class Explorer(ipywidgets.VBox):  # type: ignore[misc]
         text = {"text/plain": f"Sliders for {', '.join(self.controls)}: {'; '.join(self.panels)}"}
         if _on_site():
             return {"text/html": self._page(), **text}
-        return {
-            **super()._repr_mimebundle_(**options),
-            **_sheet(self.panels, self._columns),
-            **text,
-        }
+        return super()._repr_mimebundle_(**options) | _sheet(self.panels, self._columns) | text
 
     def _ipython_display_(self) -> None:
         outputs = [self._repr_mimebundle_()]
