@@ -28,17 +28,10 @@ from numpy.typing import ArrayLike, DTypeLike
 from .core.atomic import PathLike, atomic_file, open_shared
 from .core.cameras import Orientation, parse_orientation
 from .core.inputs import spares_inputs
-from lfdepth.core.lightfield import (
-    Camera,
-    Floats,
-    InputError,
-    Ints,
-    LightField,
-    Pixels,
-    as_light_field,
-)
+from .core.lightfield import Camera, Floats, InputError, Ints, LightField, as_light_field
 from .core.pinholes import Doubles, Pinholes
 from .core.poses import Poses, as_pinholes, likely_camera
+from .core.storage import Pixels
 from .core.warping import Move
 
 # %% ../nbs/internals/result.ipynb #d967fbd6
@@ -86,10 +79,8 @@ class Result:
         self.positions = _positions(self.disparity.shape, positions)
         self.camera, self.light_field, self.timings = camera, light_field, dict(timings or {})
         self.stages, self.poses = dict(stages or {}), poses
-        self._index = {
-            (int(self.positions[r, c, 0]), int(self.positions[r, c, 1])): (r, c)
-            for r, c in np.ndindex(self.disparity.shape[:2])
-        }
+        listed = self.positions.reshape(-1, 2).tolist()
+        self._index = {(r, c): divmod(k, shapes[0][1]) for k, (r, c) in enumerate(listed)}
         inside = (self.positions >= 0) & (self.positions < self.grid)
         if not inside.all() or 2 * len(self._index) != self.positions.size:
             raise InputError(f"Each map needs its own position within the grid {self.grid}.")
@@ -138,13 +129,13 @@ class Result:
     ) -> Floats:
         "Depth along each view's own axis, like `disparity`: in metres, or a pose file's unit."
         if metric and (camera or self.camera) is None:
+            cause = "the distance between two cameras"
+            given = "result.poses.camera((row, col), (row, col), metres)"
+            if self.poses is None:
+                cause = "the camera, and this light field came with none"
+                given = "lfdepth.Camera(focal_length_px, baseline_m, focus_distance_m)"
             raise InputError(
-                "Depth in metres needs the camera, and this light field came with none. Call "
-                "result.depth(lfdepth.Camera(focal_length_px, baseline_m, focus_distance_m)), or "
-                "result.depth(metric=False) for depth in view steps."
-                if self.poses is None
-                else "Depth in metres needs the distance between two cameras. Call "
-                "result.depth(result.poses.camera((row, col), (row, col), metres)), or "
+                f"Depth in metres needs {cause}. Call result.depth({given}), or "
                 "result.depth(metric=False) for depth in view steps."
             )
         depth_of, out = depth_maker(self, camera, metric), np.empty_like(self.disparity)
@@ -179,14 +170,8 @@ class Result:
     def save(self, path: PathLike) -> None:
         "Write a `.npz` file that `load_result` and `numpy.load` read."
         confidence = vars(self).get("confidence", self._confidence)  # with any edits made to it
-        with result_writer(
-            path,
-            self.disparity.shape,
-            settings=self.settings,
-            positions=self.positions,
-            camera=self.camera,
-            poses=self.poses,
-        ) as write:
+        about = {name: getattr(self, name) for name in ("settings", "positions", "camera", "poses")}
+        with result_writer(path, self.disparity.shape, **about) as write:
             for index in np.ndindex(self.disparity.shape[:2]):
                 write(self.disparity[index], confidence[index])
 
@@ -194,17 +179,11 @@ class Result:
         "A notebook widget to refocus, wiggle and measure the views, and to check their maps."
         from lfdepth.app.viewer import viewer
 
-        return viewer(
-            self.light_field,
-            self.disparity,
-            self._confidence,
-            self.positions,
-            stages=self.stages,
-            orientation=self.orientation,
-            poses=self.poses,
-            depth=depth_maker(self) if self.camera else None,
-            exif_orientation=self.settings.get("exif_orientation", 1),
-        )
+        maps = self.disparity, self._confidence, self.positions
+        known = {name: getattr(self, name) for name in ("stages", "orientation", "poses")}
+        depth = depth_maker(self) if self.camera else None
+        turn = self.settings.get("exif_orientation", 1)
+        return viewer(self.light_field, *maps, depth=depth, exif_orientation=turn, **known)
 
     def __repr__(self) -> str:
         (rows, cols), (height, width) = self.grid, self.disparity.shape[2:]
@@ -222,9 +201,8 @@ def _json(settings: Mapping[str, Any]) -> str:
 # %% ../nbs/internals/result.ipynb #68070860
 def cameras_of(result: Result) -> Poses:
     "The measured cameras, or else those of the regular grid."
-    return result.poses or Poses.regular(
-        result.grid, result.disparity.shape[2:], result.orientation
-    )
+    size = result.disparity.shape[2:]
+    return result.poses or Poses.regular(result.grid, size, result.orientation)
 
 
 def camera_steps(

@@ -76,19 +76,8 @@ def _positive(text: str) -> float:
     return number
 
 
-_PARTS = (
-    "accuracy",
-    "ablation",
-    "robustness",
-    "sensors",
-    "rigs",
-    "measured",
-    "captures",
-    "peers",
-    "ratios",
-    "speed",
-    "memory",
-)
+_SCORES = "accuracy", "ablation", "robustness", "sensors", "rigs", "measured", "captures"
+_PARTS = *_SCORES, "peers", "ratios", "speed", "memory"
 
 
 def _parts(text: str) -> tuple[str, ...]:
@@ -100,11 +89,8 @@ def _parts(text: str) -> tuple[str, ...]:
 def _add_reading(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading (found automatically unless given)").add_argument
     add("--grid", type=_grid, metavar="ROWSxCOLS", help="the grid of views, such as 9x9")
-    add(
-        "--layout",
-        choices=("mosaic", "lenslet", "quilt", "strip", "stereo", "crossed"),
-        help="how one image holds the views",
-    )
+    layouts = "mosaic", "lenslet", "quilt", "strip", "stereo", "crossed"
+    add("--layout", choices=layouts, help="how one image holds the views")
     add("--axes", metavar="NAMES", help="an array's axes, such as y,x,channel,row,col")
     add("--key", metavar="NAME", help="which array of a .npz, HDF5 or MATLAB file")
     add("--pattern", metavar="GLOB", help="which files of a folder or zip, such as 'left_*.png'")
@@ -120,51 +106,25 @@ def _add_reading(parser: ArgumentParser) -> None:
 
 def _add_method(parser: ArgumentParser) -> Any:
     add = parser.add_argument_group("estimating").add_argument
-    add(
-        "--method",
-        choices=("refined", "paper", "published"),
-        default="refined",
-        help="default: refined",
-    )
+    methods = "refined", "paper", "published"
+    add("--method", choices=methods, default="refined", help="default: refined")
     add("--threads", type=_count, metavar="N", help="default: all cores, or 1 on a Dask worker")
     return add
 
 
 def _add_estimating(parser: ArgumentParser) -> None:
     add = _add_method(parser)
-    add(
-        "--orientation",
-        metavar="HOW",
-        help="hci, or a comma list of flip-rows, flip-cols and swap; default: detected",
-    )
-    add(
-        "--range",
-        dest="disparity_range",
-        type=float,
-        nargs=2,
-        metavar=("LOW", "HIGH"),
-        help="disparity in pixels per view step; default: detected",
-    )
-    add(
-        "--calibrate",
-        type=_calibrate,
-        metavar="auto|yes|no",
-        help="measure the cameras from the pictures; default: if they are no regular grid",
-    )
-    add(
-        "--preset",
-        choices=("grid", "noisy", "photographs", "pair"),
-        help="the default method's tuning; default: chosen",
-    )
+    text = "hci, or a comma list of flip-rows, flip-cols and swap; default: detected"
+    add("--orientation", metavar="HOW", help=text)
+    text = "disparity in pixels per view step; default: detected"
+    add("--range", dest="disparity_range", type=float, nargs=2, metavar=("LOW", "HIGH"), help=text)
+    text = "measure the cameras from the pictures; default: if they are no regular grid"
+    add("--calibrate", type=_calibrate, metavar="auto|yes|no", help=text)
+    presets = "grid", "noisy", "photographs", "pair"
+    add("--preset", choices=presets, help="the default method's tuning; default: chosen")
     add("--views", type=_views, help="all (default), centre, or ROW,COL pairs like 0,0:4,4")
-    add(
-        "--set",
-        dest="parameters",
-        type=_setting,
-        action="append",
-        metavar="NAME=VALUE",
-        help="one of the method's parameters, such as tau=0.3; may be repeated",
-    )
+    text = "one of the method's parameters, such as tau=0.3; may be repeated"
+    add("--set", dest="parameters", type=_setting, action="append", metavar="NAME=VALUE", help=text)
 
 
 def _add_camera(parser: ArgumentParser, distance: bool) -> None:
@@ -175,12 +135,8 @@ def _add_camera(parser: ArgumentParser, distance: bool) -> None:
     add("--baseline-m", type=_positive, metavar="B", help="metres between neighbouring views")
     add("--focus-distance-m", type=_positive, metavar="Z", help="metres to zero disparity, or inf")
     if distance:
-        add(
-            "--distance",
-            type=_distance,
-            metavar="ROW,COL:ROW,COL=METRES",
-            help="a known distance between two views' cameras, in place of the baseline",
-        )
+        text = "a known distance between two views' cameras, in place of the baseline"
+        add("--distance", type=_distance, metavar="ROW,COL:ROW,COL=METRES", help=text)
 
 
 def _add_format(parser: ArgumentParser) -> None:

@@ -10,15 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lfdepth.core.lightfield import (
-    InputError,
-    LightField,
-    Pixels,
-    StoredViews,
-    check_limits,
-    option,
-    upright,
-)
+from ...core.lightfield import InputError, LightField, check_limits, option, upright
+from ...core.storage import Pixels, StoredViews
 
 # %% ../../../nbs/internals/io/readers/adjusting.ipynb #2ca76daa
 def fitted(size: tuple[int, ...], max_size: int | None) -> tuple[int, int]:
@@ -44,11 +37,8 @@ def shrunk(lf: LightField, max_size: int) -> LightField:
     (height, width), size = lf.shape[2:4], fitted(lf.shape[2:4], max_size)
     if size == (height, width):
         return lf
-    shape, read, scale = (
-        (*lf.shape[:2], *size, lf.shape[4]),
-        lf.stored.read,
-        max_size / max(height, width),
-    )
+    shape, read = (*lf.shape[:2], *size, lf.shape[4]), lf.stored.read
+    scale = max_size / max(height, width)
     check_limits(shape, lf.dtype, f"{lf.source}, at {option('max_size', str(max_size))},")
     return lf.with_views(
         StoredViews(shape, lf.dtype, lambda row, col: resized(read(row, col), size)),

@@ -20,21 +20,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.axes import colour_axis
-from lfdepth.core.lightfield import (
-    CACHE_BYTES,
-    MAX_VIEWS,
-    InputError,
-    LightField,
-    Pixels,
-    StoredViews,
-    all_finite,
-    check_limits,
-    guess_axes,
-    in_order,
-    not_finite,
-    option,
-)
+from ...core.axes import colour_axis, guess_axes, in_order
+from ...core.lightfield import InputError, LightField, check_limits, not_finite, option
+from ...core.storage import CACHE_BYTES, MAX_VIEWS, Pixels, StoredViews, all_finite
 from ..files import File, list_zip, reading
 from .ordering import Grid, arrange
 
@@ -120,9 +108,8 @@ def _cells(
 def _npy(file: File, name: str, stack: ExitStack) -> _Array:
     stream, npy = stack.enter_context(file.open()), np.lib.format
     old = npy.read_magic(stream) == (1, 0)
-    shape, fortran, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
-        stream
-    )
+    read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+    shape, fortran, dtype = read_header(stream)
     whole = file.size >= stream.tell() + math.prod(shape) * dtype.itemsize
     plain = (file, stream.tell()) if whole and isinstance(stream, io.BufferedReader) else None
 
@@ -162,9 +149,8 @@ def _hdf5(file: File, stack: ExitStack) -> list[_Array]:
             arrays.extend(_cells(name, item.shape[::-1], cell, True))
         elif own(item) is item:
             reverse = matlab or octave or "MATLAB_class" in item.attrs
-            arrays.append(
-                _Array(name, item.shape, item.dtype, item.__getitem__, reverse, item.chunks)
-            )
+            array = _Array(name, item.shape, item.dtype, item.__getitem__, reverse, item.chunks)
+            arrays.append(array)
 
     root.visititems(visit)
     return arrays
@@ -200,9 +186,8 @@ def _mat5(file: File, stack: ExitStack) -> list[_Array]:
         return _Array(name, shape[::-1], np.dtype(kind), read, reverse=True)
 
     listed = whosmat(stream)
-    arrays = [
-        variable(*entry) for entry in listed if re.fullmatch(r"u?int\d+|single|double", entry[2])
-    ]
+    numeric = re.compile(r"u?int\d+|single|double")
+    arrays = [variable(*entry) for entry in listed if numeric.fullmatch(entry[2])]
     structs = [name for name, _, kind in listed if kind in ("struct", "cell")]
     if structs and not any(len(array.shape) > 3 for array in arrays):
         loaded = loadmat(stream, variable_names=structs)
@@ -367,9 +352,7 @@ def _light_field(
     shape = (*order.shape, *view_shape)
     if isinstance(views, np.ndarray) and (np.diff(order.ravel()) == 1).all():
         return LightField(views.reshape(shape), source=source)
-    stored = StoredViews(
-        shape, views.dtype, lambda row, col: views[divmod(int(order[row, col]), cols)]
-    )
+    stored = StoredViews(shape, views.dtype, lambda *at: views[divmod(int(order[at]), cols)])
     return LightField(stored, source=source)
 
 # %% ../../../nbs/internals/io/readers/arrays.ipynb #f04c9e91

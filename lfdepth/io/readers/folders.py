@@ -15,16 +15,8 @@ from functools import cache
 
 import numpy as np
 
-from lfdepth.core.lightfield import (
-    Floats,
-    InputError,
-    Ints,
-    LightField,
-    Pixels,
-    StoredViews,
-    check_limits,
-    read_all,
-)
+from ...core.lightfield import Floats, InputError, Ints, LightField, check_limits
+from ...core.storage import Pixels, StoredViews, read_all
 from ..config import Config
 from ..files import File
 from ..posefiles import PoseFile
@@ -102,16 +94,8 @@ def _by_pictures(
     def arranged(known: Grid | None) -> Ints:
         hint = hint_at_missing(files, math.prod(known)) if known else ""
         hint = hint if grid or not stated else f"That grid is from parameters.cfg. {hint}"
-        line = named_line(files)
-        return arrange(
-            len(files),
-            lambda i: decode(files[i]),
-            known,
-            source,
-            hint,
-            line,
-            lambda i: small(files[i]),
-        )
+        view, seen = (lambda i: decode(files[i])), (lambda i: small(files[i]))
+        return arrange(len(files), view, known, source, hint, named_line(files), seen)
 
     known = grid or stated
     unsure = math.prod(known) == len(files) - 1 if known else 1 in (order := arranged(None)).shape
@@ -131,11 +115,8 @@ def _refuse_moments(placed: Placement, small: Callable[[File], Floats], source: 
     "Several moments of one rig pass for a grid, but one of its axes keeps starting again."
     (rows, cols), files = placed.grid, placed.files
     if min(rows, cols) > 1 and (rows != cols or rows == 16) and len(files) == rows * cols:
-        lines = (
-            [files[rows // 2, c] for c in range(cols)],
-            [files[r, cols // 2] for r in range(rows)],
-        )
-        for field, line in enumerate(lines):
+        middle_row = [files[rows // 2, c] for c in range(cols)]
+        for field, line in enumerate((middle_row, [files[r, cols // 2] for r in range(rows)])):
             if starts_again(line, small):
                 raise several(list(files.values()), source, field)
 
@@ -201,9 +182,8 @@ def read_views(
     if not (grid or stated):
         _refuse_moments(placed, seen, source)
     places, used = placed.files, set(placed.files.values())
-    notes = [
-        f"Left out {file.name}, which is no part of the grid." for file in files if file not in used
-    ]
+    spare = [file.name for file in files if file not in used]
+    notes = [f"Left out {name}, which is no part of the grid." for name in spare]
     notes += [f"Turned {file.name} by 90°, to the size of the other views." for file in turns]
     if not placed.step:
         notes.append("By their names, the views are unevenly spaced.")

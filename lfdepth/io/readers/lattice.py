@@ -70,9 +70,8 @@ def _kinks(grey: Floats, kernel: tuple[int, ...]) -> Floats:
 
     total = np.zeros_like(grey)
     for axis in (0, 1):
-        size = np.abs(
-            ndimage.correlate1d(ndimage.gaussian_filter1d(grey, 1, 1 - axis), kernel, axis)
-        )
+        smooth = ndimage.gaussian_filter1d(grey, 1, 1 - axis)
+        size = np.abs(ndimage.correlate1d(smooth, kernel, axis))
         total += size / (ndimage.uniform_filter(size, 21) + 0.3 * size.mean() + 1e-20)
     return (total - total.mean()) / 2
 

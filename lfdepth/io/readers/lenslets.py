@@ -110,19 +110,16 @@ class _Lenslets:
 def _read(image: Floats, places: Vectors) -> Floats:
     import cv2
 
-    at = places[..., ::-1].astype(np.float32)
-    return np.atleast_3d(
-        cv2.remap(image, at[..., 0], at[..., 1], cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
-    )
+    y, x = np.moveaxis(places, -1, 0).astype(np.float32)
+    return np.atleast_3d(cv2.remap(image, x, y, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE))
 
 
 def _block(inside: Pixels) -> tuple[slice, slice]:
     "A large rectangle that is all true, found by trimming the worst side again and again."
     ends = [0, len(inside), 0, inside.shape[1]]
     while not (part := inside[ends[0] : ends[1], ends[2] : ends[3]]).all():
-        worst = int(
-            np.argmin([side.mean() for side in (part[0], part[-1], part[:, 0], part[:, -1])])
-        )
+        sides = part[0], part[-1], part[:, 0], part[:, -1]
+        worst = int(np.argmin([side.mean() for side in sides]))
         ends[worst] += -1 if worst % 2 else 1
     return slice(*ends[:2]), slice(*ends[2:])
 
@@ -140,17 +137,11 @@ def _sharpness(sample: Callable[[float, float], Floats], count: int) -> float:
 
     row = np.array([views(down) for down in (-2, 0, 2)])
     row /= row.mean(axis=(2, 3), keepdims=True) + 1e-20
-    here, there, shifts = (
-        row[..., :-1],
-        row[..., 1:],
-        range(-(count * 2 // 3), count * 2 // 3 + 1),
-    )
-    costs = np.array(
-        [
-            cost(here[:, max(s, 0) : count + min(s, 0)], there[:, max(-s, 0) : count - max(s, 0)])
-            for s in shifts
-        ]
-    )
+    here, there = row[..., :-1], row[..., 1:]
+    shifts = range(-(count * 2 // 3), count * 2 // 3 + 1)
+    overlaps = [slice(max(s, 0), count + min(s, 0)) for s in shifts]
+    pairs = zip(overlaps, overlaps[::-1], strict=True)
+    costs = np.array([cost(here[:, one], there[:, other]) for one, other in pairs])
     matched, shift = costs.min(axis=0), np.abs(costs.argmin(axis=0) + shifts.start)
     lenslet, pixel = cost(here, there), cost(here[:, 1:], here[:, :-1])
     excess = (pixel - matched) * shift**2 / (lenslet - matched + 1e-20)

@@ -95,11 +95,8 @@ def _glob(family: list[File]) -> str:
 
 
 def _prefix(file: File) -> tuple[PurePosixPath, str, str]:
-    return (
-        _split(file)[0],
-        _template(file).split("#")[0] + "#" * ("#" in _template(file)),
-        file.suffix,
-    )
+    before, mark, _ = _template(file).partition("#")
+    return _split(file)[0], before + mark, file.suffix
 
 
 def choose_views(files: list[File], source: str) -> list[File]:
@@ -276,9 +273,8 @@ def _gaps(values: tuple[int, ...]) -> list[int] | None:
 def _counter(fields: dict[int, tuple[int, ...]]) -> tuple[int | None, list[int] | None]:
     "The field most like a running index, and its gaps."
     gaps = {index: _gaps(field) for index, field in fields.items() if len(set(field)) == len(field)}
-    return min(
-        gaps.items(), key=lambda item: (item[1] is None, len(item[1] or ())), default=(None, None)
-    )
+    ranked = sorted(gaps.items(), key=lambda item: (item[1] is None, len(item[1] or ())))
+    return ranked[0] if ranked else (None, None)
 
 # %% ../../../nbs/internals/io/readers/naming.ipynb #ebed715e
 _MOMENTS = ("t", "time", "f", "frame", "take", "shot", "moment")

@@ -11,16 +11,8 @@ import re
 
 import numpy as np
 
-from lfdepth.core.lightfield import (
-    MIN_SIDE,
-    MIN_VIEWS,
-    Floats,
-    InputError,
-    LightField,
-    Pixels,
-    check_limits,
-    option,
-)
+from ...core.lightfield import Floats, InputError, LightField, check_limits, option
+from ...core.storage import MIN_SIDE, MIN_VIEWS, Pixels
 from ..files import File
 from .arrays import from_pixels
 from .images import LOSSY_SUFFIXES, Header, decode, read_header
@@ -118,9 +110,8 @@ def _runs_on(lines: Floats, period: int) -> bool:
     "Whether lines change across the edge of a block about as little as a photograph's would."
     blocks = lines[:, : lines.shape[1] // period * period].reshape(len(lines), -1, period)
     jumps, changes = blocks[:, 1:, 0] - blocks[:, :-1, -1], np.diff(blocks[:, :, period // 2])
-    return bool(
-        np.abs(jumps).mean() < (0.5 if period == 8 else 1.5 / period) * np.abs(changes).mean()
-    )
+    share = 0.5 if period == 8 else 1.5 / period
+    return bool(np.abs(jumps).mean() < share * np.abs(changes).mean())
 
 
 def _block_size(lines: Floats, jpeg: float) -> int:
@@ -147,9 +138,8 @@ def _is_quilt(image: Pixels, grid: Grid) -> bool:
     tiles = _cut(image, "mosaic", grid)[::-1]
     tall, wide = (side // 8 for side in tiles.shape[2:4])
     ends = tiles[-1, -1], tiles[-1, 0], tiles[0, 0], tiles[0, -1]
-    last, *others = (
-        tile[tall : -tall or None : 2, wide : -wide or None : 2].std() for tile in ends
-    )
+    inner = np.s_[tall : -tall or None : 2, wide : -wide or None : 2]
+    last, *others = (tile[inner].std() for tile in ends)
     if last < 0.02 * min(others) and grid == _tile_counts(image):
         return True  # only a quilt has empty tiles at the top right alone
     for part in (tiles[:2], tiles):  # two rows of tiles rule out most grids
@@ -169,9 +159,8 @@ def _seen(image: Pixels, layout: str | None, lossy: bool) -> tuple[str, Grid]:
     "The layout that the pixels suggest, and its grid: 1 along an axis that shows nothing."
     lines = _lines(image.swapaxes(0, 1)), _lines(image)
     if layout in (None, "lenslet"):
-        rows, cols = (
-            _block_size(line, 1 if layout and not lossy else 8 if lossy else 2.2) for line in lines
-        )
+        jpeg = 8 if lossy else 1 if layout else 2.2
+        rows, cols = (_block_size(line, jpeg) for line in lines)
         one_view = lines[0][:, rows // 2 :: rows], lines[1][:, cols // 2 :: cols]
         if layout or (rows * cols > 1 and all(_tile_count(line) == 1 for line in one_view)):
             return "lenslet", (rows, cols)
@@ -227,9 +216,8 @@ def _layout_of(
 def _whole_lenslets(image: Pixels, name: str) -> Pixels:
     "An ESLF file may end in part of a lenslet. Unless it shows another grid, that part is cut off."
     whole = image[: len(image) // _ESLF * _ESLF, : image.shape[1] // _ESLF * _ESLF]
-    here, there = (
-        _seen(part, "lenslet", name.endswith(LOSSY_SUFFIXES))[1] for part in (image, whole)
-    )
+    lossy = name.endswith(LOSSY_SUFFIXES)
+    here, there = (_seen(part, "lenslet", lossy)[1] for part in (image, whole))
     return image if min(here) > 1 and there != (_ESLF, _ESLF) else whole
 
 
@@ -248,10 +236,8 @@ def _check_grid(image: Pixels, name: str, layout: str | None, grid: Grid, source
         fits = [given % found == 0 for given, found in zip(grid, seen, strict=True)]
     else:
         lines = _lines(image.swapaxes(0, 1)), _lines(image)
-        fits = [
-            n == m or (n > m and n in _tiles(line))
-            for n, m, line in zip(grid, seen, lines, strict=True)
-        ]
+        counts = zip(grid, seen, lines, strict=True)
+        fits = [n == m or (n > m and n in _tiles(line)) for n, m, line in counts]
     if not all(fits):
         raise _contradiction(source, grid, f"a {kind} image of {seen[0]}×{seen[1]} views")
 
@@ -286,10 +272,8 @@ def _cut_evenly(
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #77936721
 def _check_raw(file: File, header: Header) -> None:
-    if (
-        max(header.height, header.width) > MAX_RAW_SIDE
-        or header.height * header.width > MAX_RAW_PIXELS
-    ):
+    size = header.height, header.width
+    if max(size) > MAX_RAW_SIDE or math.prod(size) > MAX_RAW_PIXELS:
         raise InputError(
             f"{file.label} has {header.width}×{header.height} pixels, too large for a raw lenslet "
             f"image's limit of {MAX_RAW_PIXELS:,} pixels, and {MAX_RAW_SIDE:,} a side. Crop it."
@@ -366,9 +350,8 @@ def _frames(
     frames = cut_strip(image, layout == "strip") if bars else None
     if layout in PAIRS or (not layout and grid in (None, (1, 2))):
         plain = frames is None and not any(_named(name)) and min(image.shape[:2]) >= MIN_SIDE
-        if pair := cut_pair(
-            file, image, turn, layout, plain and math.prod(_tile_counts(image)) < 3
-        ):
+        unasked = plain and math.prod(_tile_counts(image)) < 3
+        if pair := cut_pair(file, image, turn, layout, unasked):
             return pair
     if frames is not None and grid in (None, frames.shape[:2]):
         return frames, [f"Cut {math.prod(frames.shape[:2])} frames from between the image's bars."]

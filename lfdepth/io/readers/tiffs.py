@@ -59,9 +59,8 @@ class Tiff:
             if any(stream.read(self._file.tiff.offsetsize)):
                 raise EOFError(f"it ends after page {len(pages)}")
         first = next((page for page in pages if not page.is_reduced), pages[0])
-        self._pages = [
-            p for p in pages if p is first or (p.shape == first.shape and not p.is_reduced)
-        ]
+        alike = (page for page in pages if page.shape == first.shape)
+        self._pages = [page for page in alike if page is first or not page.is_reduced]
         if first.dtype is None or first.imagedepth != 1:
             raise NotImplementedError("a TIFF volume, or samples of an unusual type")
         if _needs_converting(first) and first.bitspersample != 8:
