@@ -140,24 +140,10 @@ def _add_camera(parser: ArgumentParser, distance: bool) -> None:
 
 
 def _add_format(parser: ArgumentParser) -> None:
+    maps, models = ("npz", "mat", "pfm", "png16", "hci"), ("ply", "glb", "colmap", "nerfstudio")
     parser.add_argument(
         "--format",
-        choices=(
-            "npz",
-            "mat",
-            "pfm",
-            "png16",
-            "hci",
-            "ply",
-            "glb",
-            "colmap",
-            "nerfstudio",
-            "depth",
-            "sweep",
-            "preview",
-            "rgbd",
-            "cameras",
-        ),
+        choices=(*maps, *models, "depth", "sweep", "preview", "rgbd", "cameras"),
         help="default: by the output's suffix. pfm, png16 and depth write the central view to a "
         "file or every view to a folder",
     )
@@ -229,25 +215,22 @@ def _parser() -> ArgumentParser:
             _add_estimating(sub)
         _add_camera(sub, distance=sub not in (batch, render))
 
-    evaluate = command("evaluate", "score a result against a scene's true disparity")
-    evaluate.add_argument("result", help="a .npz file, or a .pfm of the central view")
-    evaluate.add_argument("scene", nargs="?", help="has the truth; without it, only consistency")
-    evaluate.add_argument(
+    add = command("evaluate", "score a result against a scene's true disparity").add_argument
+    add("result", help="a .npz file, or a .pfm of the central view")
+    add("scene", nargs="?", help="has the truth; without it, only consistency")
+    add(
         "--fit", action="store_true", help="first fit a scale and a plane, for cameras off the grid"
     )
-    evaluate.add_argument("--json", action="store_true", help="print JSON, not a table")
+    add("--json", action="store_true", help="print JSON, not a table")
 
     command("warmup", "compile every kernel now, so that no later run waits for that")
 
     benchmark = command("benchmark", "measure accuracy and speed on a folder of scenes")
-    benchmark.add_argument("data", metavar="DATA_DIR", help="the folder that holds the scenes")
+    add = benchmark.add_argument
+    add("data", metavar="DATA_DIR", help="the folder that holds the scenes")
     output(benchmark, "FILE", "also write the tables to this Markdown file")
-    benchmark.add_argument(
-        "--only", "--parts", dest="parts", type=_parts, help=f"a comma list of {', '.join(_PARTS)}"
-    )
-    benchmark.add_argument(
-        "--chart", metavar="FILE", help="a .png or .svg of time against error; default: after -o"
-    )
+    add("--only", "--parts", dest="parts", type=_parts, help=f"a comma list of {', '.join(_PARTS)}")
+    add("--chart", metavar="FILE", help="a .png or .svg of time against error; default: after -o")
     return parser
 
 # %% ../../nbs/internals/app/cli.ipynb #3c4584ed

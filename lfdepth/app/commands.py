@@ -37,7 +37,7 @@ from ..io.pfm import read_pfm
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
 from ..io.writers.previews import save_preview
-from ..result import Result, load_result
+from ..result import Result, cameras_of, load_result
 
 # %% ../../nbs/internals/app/commands.ipynb #45746694
 def _options(args: Namespace) -> dict[str, Any]:
@@ -72,8 +72,7 @@ def _camera_from_distance(
 
 
 def _apply_distance(args: Namespace, result: Result) -> None:
-    size = result.disparity.shape[2:]
-    poses = result.poses or Poses.regular(result.grid, size, result.orientation)
+    poses = cameras_of(result)
     result.camera = _camera_from_distance(args, poses, result.camera, result.light_field)
 
 
@@ -170,9 +169,8 @@ def run_estimate(args: Namespace, console: Console) -> int:
             save_preview(result, preview)
             written.append(preview)
         if preview and result.poses is not None:
-            written.append(
-                preview.with_name(preview.name.removesuffix("preview.png") + "cameras.png")
-            )
+            prefix = preview.name.removesuffix("preview.png")
+            written.append(preview.with_name(f"{prefix}cameras.png"))
             export(result, written[-1], "cameras")
         console.close()
         _report(result, seconds, *written)
@@ -243,9 +241,8 @@ def _maps_to_score(path: str) -> tuple[Floats | Result, Orientation | None]:
     if path.lower().endswith(".pfm"):
         return read_pfm(path), None
     with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        foreign = {"disparity.npy", "format_version.npy"} & {*archive.namelist()} == {
-            "disparity.npy"
-        }
+        members = archive.namelist()
+        foreign = "disparity.npy" in members and "format_version.npy" not in members
         if foreign and (maps := read_truth(path).views) is not None:
             return maps, None
     result = load_result(path)

@@ -25,18 +25,16 @@ from .files import File, reading
 
 # %% ../../nbs/internals/io/posefiles.ipynb #87ced138
 LENS = "k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6"
-MODELS = (
-    {  # COLMAP's, in the order of their numbers, with the parameters of those that we have
-        "SIMPLE_PINHOLE": ("fl_x", "cx", "cy"),
-        "PINHOLE": ("fl_x", "fl_y", "cx", "cy"),
-        "SIMPLE_RADIAL": ("fl_x", "cx", "cy", "k1"),
-        "RADIAL": ("fl_x", "cx", "cy", "k1", "k2"),
-        "OPENCV": ("fl_x", "fl_y", "cx", "cy", *LENS[:4]),
-        "OPENCV_FISHEYE": (),
-        "FULL_OPENCV": ("fl_x", "fl_y", "cx", "cy", *LENS),
-    }
-    | dict.fromkeys(("FOV", "SIMPLE_RADIAL_FISHEYE", "RADIAL_FISHEYE", "THIN_PRISM_FISHEYE"), ())
-)
+MODELS = {  # COLMAP's, in the order of their numbers, with the parameters of those that we have
+    "SIMPLE_PINHOLE": ("fl_x", "cx", "cy"),
+    "PINHOLE": ("fl_x", "fl_y", "cx", "cy"),
+    "SIMPLE_RADIAL": ("fl_x", "cx", "cy", "k1"),
+    "RADIAL": ("fl_x", "cx", "cy", "k1", "k2"),
+    "OPENCV": ("fl_x", "fl_y", "cx", "cy", *LENS[:4]),
+    "OPENCV_FISHEYE": (),
+    "FULL_OPENCV": ("fl_x", "fl_y", "cx", "cy", *LENS),
+    **dict.fromkeys(("FOV", "SIMPLE_RADIAL_FISHEYE", "RADIAL_FISHEYE", "THIN_PRISM_FISHEYE"), ()),
+}
 
 
 class _Shot(NamedTuple):
@@ -60,11 +58,8 @@ def _colmap_text(path: Path) -> tuple[list[Any], list[Any]]:
         for name, most in (("cameras.txt", -1), ("images.txt", 9))
         for lines in [text_of(path.with_name(name).read_bytes()).splitlines()]
     )
-    return cameras, [
-        row
-        for row in images
-        if not re.fullmatch(r"([-+.\de]+\s+){2}[-+.\de\s]+|", "".join(row[9:]))
-    ]
+    points = re.compile(r"([-+.\de]+\s+){2}[-+.\de\s]+|")
+    return cameras, [row for row in images if not points.fullmatch("".join(row[9:]))]
 
 
 def _colmap_binary(path: Path) -> tuple[list[Any], list[Any]]:
@@ -109,9 +104,8 @@ def _nerfstudio(path: Path) -> Iterator[_Shot]:
     content = json.loads(text_of(path.read_bytes()))
     for frame in content["frames"]:
         camera = content | frame
-        model = (
-            "OPENCV_FISHEYE" if camera.get("is_fisheye") else camera.get("camera_model", "OPENCV")
-        )
+        stated = camera.get("camera_model", "OPENCV")
+        model = "OPENCV_FISHEYE" if camera.get("is_fisheye") else stated
         _parameters(model + " with k4" * bool(camera.get("k4") and model == "OPENCV"), path)
         pose = _inverted(frame["transform_matrix"], np.diag([1, -1, -1]))
         yield _Shot(frame["file_path"], camera, pose)
@@ -148,9 +142,7 @@ class PoseFile:
     "The cameras in a file, or in a folder that holds one."
 
     def __init__(self, path: Path) -> None:
-        places = (
-            path / folder / name for folder in ("", "0", "sparse/0", "sparse") for name in _FILES
-        )
+        places = (path / at / name for at in ("", "0", "sparse/0", "sparse") for name in _FILES)
         self.path = path = next(filter(Path.is_file, places), path)
         text = _colmap if path.stem in ("cameras", "images", "points3D") else _middlebury
         readers = {".bin": _colmap, ".json": _nerfstudio, ".npy": _llff, ".txt": text}
@@ -173,9 +165,8 @@ class PoseFile:
 
     def _shot(self, file: File) -> _Shot | None:
         ending = _ending(Path(file.label).absolute())
-        shots = next(
-            filter(None, (self._named.get(ending[:n]) for n in range(len(ending), 0, -1))), []
-        )
+        matches = (self._named.get(ending[:n]) for n in range(len(ending), 0, -1))
+        shots = next(filter(None, matches), [])
         return shots[0] if len(shots) == 1 else None
 
     def named(self, files: list[File]) -> list[File]:
@@ -203,9 +194,7 @@ class PoseFile:
                 f"{size[1]}×{size[0]}. Give pictures that were not cropped or turned since."
             )
         fx = float(given.get("fl_x") or w / 2 / math.tan(given.get("camera_angle_x", math.nan) / 2))
-        fy, cx, cy = (
-            float(given.get(*pair)) for pair in (("fl_y", fx), ("cx", w / 2), ("cy", h / 2))
-        )
+        fy, cx, cy = map(float, map(given.get, ("fl_y", "cx", "cy"), (fx, w / 2, h / 2)))
         K = np.array([[fx, 0, cx - 0.5], [0, fy, cy - 0.5], [0, 0, 1]])
         (R, t), lens = np.split(shot.pose, [3], 1), np.array([given.get(k, 0) for k in LENS], float)
         rigid = np.allclose(R @ R.T, np.eye(3), atol=5e-3) and np.linalg.det(R) > 0
@@ -222,21 +211,15 @@ class PoseFile:
         if files and self.path.suffix.lower() == ".npy":
             places.sort(key=lambda at: str(files[at].name))
         shots = [self._shot(files[at]) for at in places] if files and self._named else self.shots
-        if (
-            len(set(map(id, shots))) != len(places)
-            or not lf.present.all()
-            or (self._named and not files)
-        ):
+        one_each = len(set(map(id, shots))) == len(places) and lf.present.all()
+        if not one_each or (self._named and not files):
             raise InputError(
                 f"{self.path} has {len(self.shots)} cameras, which cannot be matched to the "
                 f"{len(places)} views of {lf.source}. Give a folder with one picture for each."
             )
         with reading(self.path):
-            each = [
-                self._camera(s, lf.shape[2:4])
-                for _, s in sorted(zip(places, shots, strict=True))
-                if s
-            ]
+            in_order = sorted(zip(places, shots, strict=True))
+            each = [self._camera(shot, lf.shape[2:4]) for _, shot in in_order if shot]
         parts = (np.array([getattr(one, name) for one in each]) for name in ("K", "R", "t", "lens"))
         pinholes = Pinholes(each[0].size, *(a.reshape(*lf.shape[:2], *a.shape[1:]) for a in parts))
         return lf.with_views(lf.stored, pinholes=pinholes)

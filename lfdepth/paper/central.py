@@ -53,9 +53,8 @@ def _steepness(start: int, stop: int, image: Floats, out: Floats) -> None:
     for y in range(start, stop):
         above, below = image[max(y - 1, 0)], image[min(y + 1, height - 1)]
         for x in range(width - 2):
-            out[y, x + 1] = (below[x + 1] - above[x + 1]) ** 2 + (
-                image[y, x + 2] - image[y, x]
-            ) ** 2
+            down, right = below[x + 1] - above[x + 1], image[y, x + 2] - image[y, x]
+            out[y, x + 1] = down**2 + right**2
         out[y, 0], out[y, -1] = out[y, 1], out[y, -2]
 
 # %% ../../nbs/2_paper/16_central.ipynb #0057bf46

@@ -25,19 +25,13 @@ from ..solvers.solver import solve
 def _samples(guides: Guides, arm: Arm, view: int, epis: slice) -> tuple[Ints, Ints, Floats, Floats]:
     "The guides that a view shows, far to near: EPI within `epis`, position, disparity, weight."
     first, last = np.searchsorted(guides.epi, np.array([epis.start, epis.stop], np.int32))
-    x = np.floor(
-        guides.position[first:last] - (view - arm.centre) * guides.disparity[first:last] + 0.5
-    )
+    shift = (view - arm.centre) * guides.disparity[first:last]
+    x = np.floor(guides.position[first:last] - shift + 0.5)
     shown = np.flatnonzero(guides.visible[first:last, view] & (x >= 0) & (x < arm.lab.shape[3]))
     shown = shown[np.argsort(guides.disparity[first + shown], kind="stable")]
     lines = first + shown
-    epi = guides.epi[lines] - epis.start
-    return (
-        epi.astype(np.int32),
-        x[shown].astype(np.int32),
-        guides.disparity[lines],
-        guides.weight[lines],
-    )
+    epi = (guides.epi[lines] - epis.start).astype(np.int32)
+    return epi, x[shown].astype(np.int32), guides.disparity[lines], guides.weight[lines]
 
 # %% ../../nbs/2_paper/19_inpainting.ipynb #8b665161
 @inline
@@ -217,8 +211,7 @@ def inpaint_arm(
     if sides and not parameters.exact_epis:
         sides = [range(count)]
     size = max(2**16 // disparity.shape[1] // 16, 1) * 16
-    tasks = [
-        (side, slice(top, top + size)) for top in range(0, len(disparity), size) for side in sides
-    ]
+    strips = [slice(top, top + size) for top in range(0, len(disparity), size)]
+    tasks = [(side, strip) for strip in strips for side in sides]
     thread_map(lambda task: _inpaint_strip(arm, guides, *task, maps, parameters), tasks)
     return maps

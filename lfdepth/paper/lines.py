@@ -140,10 +140,8 @@ def _prewitt_lines(epis: Floats, centre: int, disparity_range: tuple[float, floa
 # %% ../../nbs/2_paper/10_lines.ipynb #6b3287c7
 def _fit_colour(lines: Lines, epis: Floats, centre: int) -> Lines:
     "Turn each line until its colour varies least. All get one precision: ⅛ pixel at the ends."
-    by_position, share = (
-        np.gradient(epis, axis=3),
-        lines.visible / lines.visible.sum(axis=1)[:, None],
-    )
+    by_position = np.gradient(epis, axis=3)
+    share = lines.visible / lines.visible.sum(axis=1)[:, None]
     offsets = np.arange(epis.shape[1]) - centre
     middle = (share * offsets).sum(axis=1)
     for _ in range(3):
@@ -152,10 +150,8 @@ def _fit_colour(lines: Lines, epis: Floats, centre: int) -> Lines:
         rate -= np.einsum("lv,lvc->lc", share, rate)[:, None]
         covariance, variance = (np.einsum("lv,lvc->l", share, rate * x) for x in (colour, rate))
         turn = np.clip(covariance / (variance + 1e-9), -0.1, 0.1)
-        position, disparity = np.array(
-            [lines.position + turn * middle, lines.disparity + turn], f32
-        )
-        lines = replace(lines, position=position, disparity=disparity)
+        turned = np.array([lines.position + turn * middle, lines.disparity + turn], f32)
+        lines = replace(lines, position=turned[0], disparity=turned[1])
     return replace(lines, precision=np.full_like(lines.position, 64 * (epis.shape[1] // 2) ** 2))
 
 # %% ../../nbs/2_paper/10_lines.ipynb #2d1063eb
@@ -276,9 +272,8 @@ def _summit(left: f32, middle: f32, right: f32) -> f32:
 
 # %% ../../nbs/2_paper/10_lines.ipynb #2e8c9608
 # A peak of one filter, which spans the views from `first` to `last`.
-_CANDIDATE = np.dtype(
-    [(name, f32) for name in ("epi", "position", "disparity", "score", "first", "last")]
-)
+_FIELDS = "epi", "position", "disparity", "score", "first", "last"
+_CANDIDATE = np.dtype([(name, f32) for name in _FIELDS])
 
 
 @kernel
@@ -320,15 +315,8 @@ def _candidates(
     found, total = np.empty(len(windows) * count * width, _CANDIDATE), 0
     for first, last in windows:
         coherence, slope, response = np.zeros((3, count, width), f32)
-        _sweep(
-            contrast,
-            first,
-            last,
-            _slopes(disparity_range, last + 1 - first),
-            coherence,
-            slope,
-            response,
-        )
+        slopes = _slopes(disparity_range, last + 1 - first)
+        _sweep(contrast, first, last, slopes, coherence, slope, response)
         total += _peaks(coherence, slope, response, first, last, centre, found[total:])
     return found[:total]
 
@@ -337,23 +325,15 @@ def _candidates(
 def _claim(found: Pixels, centre: int, owner: Floats, kept: Mask) -> None:
     width = owner.shape[2]
     for line in found:
-        e, position, disparity, score = (
-            int(line["epi"]),
-            line["position"],
-            line["disparity"],
-            line["score"],
-        )
+        e, score = int(line["epi"]), line["score"]
+        position, disparity = line["position"], line["disparity"]
         for view in range(int(line["first"]), int(line["last"]) + 1):
             p = clamp(int(position - disparity * f32(view - centre)), width - 1)
             owner[e, view, p] = max(owner[e, view, p], score)
             owner[e, view, p + 1] = max(owner[e, view, p + 1], score)
     for i, line in enumerate(found):
-        e, position, disparity, score = (
-            int(line["epi"]),
-            line["position"],
-            line["disparity"],
-            line["score"],
-        )
+        e, score = int(line["epi"]), line["score"]
+        position, disparity = line["position"], line["disparity"]
         votes = 0
         for view in range(int(line["first"]), int(line["last"]) + 1):
             p = clamp(int(position - disparity * f32(view - centre) + f32(0.5)), width)
@@ -401,10 +381,8 @@ def cut_profiles(epi: Floats, start: f32, disparity: f32, visible: Mask, out: Fl
         left = min(max(start - disparity * f32(view) - f32(2), f32(0)), f32(last + 1))
         p = min(int(left), last)
         for k in range(5):
-            near, far = (
-                epi[view, channel, np.uint64(p + k)],
-                epi[view, channel, np.uint64(p + k + 1)],
-            )
+            near = epi[view, channel, np.uint64(p + k)]
+            far = epi[view, channel, np.uint64(p + k + 1)]
             out[k, view] = near + (left - f32(p)) * (far - near)
 
 # %% ../../nbs/2_paper/10_lines.ipynb #89c84a7c
@@ -424,9 +402,8 @@ def _shifts(profiles: Floats, visible: Mask, shifts: Floats) -> f32:
     u, v, w = left - mean, middle - mean, right - mean
     gain = f32(1.4) * (u * left + v * middle + w * right) + f32(1e-9)
     for view in range(len(visible)):
-        shifts[view] = (
-            u * profiles[1, view] + v * profiles[2, view] + w * profiles[3, view]
-        ) / gain
+        weighted = u * profiles[1, view] + v * profiles[2, view] + w * profiles[3, view]
+        shifts[view] = weighted / gain
     return _summit(abs(left), abs(middle), abs(right))
 
 # %% ../../nbs/2_paper/10_lines.ipynb #82bc8b1d

@@ -19,10 +19,8 @@ def full_weighted_median(
     "Ma and others' weighted median of a map, guided by a view (3, height, width) in Lab."
     from scipy.ndimage import uniform_filter
 
-    guide, window = (
-        lab.astype(float) / 100,
-        {"size": 2 * radius + 1, "mode": "nearest", "axes": (-2, -1)},
-    )
+    guide = lab.astype(float) / 100
+    window = {"size": 2 * radius + 1, "mode": "nearest", "axes": (-2, -1)}
     mean = uniform_filter(guide, **window)
     covariance = uniform_filter(guide[:, None] * guide, **window) - mean[:, None] * mean
     inverse = np.linalg.inv(covariance.T + epsilon * np.eye(3)).T
@@ -30,10 +28,8 @@ def full_weighted_median(
 
     def guided_filter(image: Floats) -> Floats:
         level = box_mean(image, radius)
-        together = (
-            np.array([box_mean(channel * image, radius) for channel in colours]) - mean * level
-        )
-        a = np.einsum("ijyx,jyx->iyx", inverse, together)
+        together = np.array([box_mean(channel * image, radius) for channel in colours])
+        a = np.einsum("ijyx,jyx->iyx", inverse, together - mean * level)
         offset = box_mean(level - (a * mean).sum(axis=0), radius)
         return offset + sum(box_mean(a[k], radius) * colours[k] for k in range(3))
 
@@ -140,11 +136,8 @@ def _medians(
     out: Ints,
 ) -> None:
     size = (2 * radius + 1) ** 2
-    window, colours, weights = (
-        np.empty(size, np.int32),
-        np.empty((3, size), f32),
-        np.empty(size, f32),
-    )
+    window, weights = np.empty(size, np.int32), np.empty(size, f32)
+    colours = np.empty((3, size), f32)
     for i in range(start, stop):
         y, x = divmod(pixels[i], levels.shape[1])
         _gather(levels, y, x, radius, window)

@@ -61,11 +61,8 @@ def _splat(
     sure: Floats,
 ) -> None:
     height, width = disparity.shape
-    row, places, targets = (
-        np.empty(width + 2, f32),
-        np.empty(width, f32),
-        np.empty((2, width), np.int32),
-    )
+    row, places = np.empty(width + 2, f32), np.empty(width, f32)
+    targets, size = np.empty((2, width), np.int32), f32(height if vertical else width)
     for y in range(height):
         here = disparity[y]
         for x in range(width):
@@ -73,9 +70,7 @@ def _splat(
         row[0], row[-1] = here[0], here[-1]
         before = disparity[max(y - 1, 0)] if vertical else row
         beyond = disparity[min(y + 1, height - 1)] if vertical else row[2:]
-        _row_targets(
-            before, here, beyond, places, steps, f32(height if vertical else width), widest, targets
-        )
+        _row_targets(before, here, beyond, places, steps, size, widest, targets)
         for x in range(width):
             for k in range(2):
                 to = targets[k, x]

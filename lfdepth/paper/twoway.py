@@ -33,17 +33,14 @@ def gaussian_poll(arm: Arm, lines: Lines) -> Lines:
     view = nearest_view(lines, arm.centre)
     x = np.rint(lines.position - lines.disparity * (view - arm.centre)).astype(int)
     colour = arm.lab[view, :, lines.epi, x.clip(0, arm.lab.shape[3] - 1)]
-    points = np.column_stack(
-        [lines.epi / 10, lines.position / 10, lines.disparity / 0.1, colour / 10]
-    )
+    points = np.c_[lines.epi / 10, lines.position / 10, lines.disparity / 0.1, colour / 10]
     everyone, (disparity, neighbours) = KDTree(points), np.empty((2, len(points)), f32)
     for start in range(0, len(points), 4096):  # a few at a time, to bound the memory
         part = slice(start, start + 4096)
         pairs = KDTree(points[part]).sparse_distance_matrix(everyone, 2, output_type="ndarray")
         i, weight = pairs["i"], np.exp(-(pairs["v"] ** 2) / 2)
-        disparity[part] = np.bincount(i, weight * lines.disparity[pairs["j"]]) / np.bincount(
-            i, weight
-        )
+        total = np.bincount(i, weight * lines.disparity[pairs["j"]])
+        disparity[part] = total / np.bincount(i, weight)
         neighbours[part] = np.bincount(i) - 1
     return replace(lines, disparity=disparity)[neighbours >= 5]
 

@@ -134,8 +134,5 @@ def with_visibility(
         part = _seen_enough(part)
         return refined(part, epis, centre) if refit else part
 
-    return (
-        map_strips(look, arm, blurred_epis if sheared else gaussian_epis)
-        if len(lines.epi)
-        else lines
-    )
+    blur = blurred_epis if sheared else gaussian_epis
+    return map_strips(look, arm, blur) if len(lines.epi) else lines

@@ -112,9 +112,8 @@ def _from_file(file: File, options: _Options) -> LightField:
         return lf
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
         raise _raw_lytro(file)
-    if file.suffix in ARRAY_SUFFIXES or start.startswith(
-        (b"\x93NUMPY", b"\x89HDF", b"MATLAB", *OCTAVE_STARTS)
-    ):
+    starts = b"\x93NUMPY", b"\x89HDF", b"MATLAB", *OCTAVE_STARTS
+    if file.suffix in ARRAY_SUFFIXES or start.startswith(starts):
         options.allow("an array file", file.label, "key", "axes")
         return read_array(file, options.grid, options.key, options.axes)
     raise InputError(f"{file.label} is in no format that lfdepth reads. Give {_READABLE}.")
@@ -125,22 +124,15 @@ _WHITE_NAME = r"(?<![a-z])(white(image)?|flat(field)?|radiometry|calibration)(?!
 
 def _config_for(view: File, files: list[File]) -> Config | None:
     "The `parameters.cfg` beside a view, or in the nearest folder above it."
-    found = {
-        file.name.parent: file
-        for file in reversed(files)
-        if file.name.name.lower() in ("parameters.cfg", "parameters.cfg.txt")
-    }
+    names = "parameters.cfg", "parameters.cfg.txt"
+    found = {file.name.parent: file for file in files[::-1] if file.name.name.lower() in names}
     return next((Config(found[folder]) for folder in view.name.parents if folder in found), None)
 
 
 def _matching(files: list[File], pattern: str | None, source: str) -> list[File]:
     glob = (pattern or "*").casefold()
-    names = [(str(file.name).casefold(), file.name.name.casefold()) for file in files]
-    matching = [
-        file
-        for file, spellings in zip(files, names, strict=True)
-        if any(name == glob or fnmatchcase(name, glob) for name in spellings)
-    ]
+    names = {file: (str(file.name).casefold(), file.name.name.casefold()) for file in files}
+    matching = [f for f in files if any(n == glob or fnmatchcase(n, glob) for n in names[f])]
     if pattern and not matching:
         raise InputError(f"No file in {source} matches {pattern!r}. Correct the pattern.")
     return matching
@@ -156,10 +148,8 @@ def _white_among(images: list[File], given: File | None) -> File | None:
 def _are_views(images: list[File]) -> bool:
     "Whether images with no common template are views. Two must be alike to be a stereo pair."
     if len(images) == MIN_VIEWS:
-        return (
-            read_header(images[0]) == read_header(images[1])
-            and images[0].suffix == images[1].suffix
-        )
+        one, other = images
+        return read_header(one) == read_header(other) and one.suffix == other.suffix
     return len(images) > MIN_VIEWS and len({file.name.parent for file in images}) == 1
 
 
@@ -193,14 +183,8 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
         raise _several(views, source)
     if views:
         options.allow("a set of views", source, "pattern")
-        return read_views(
-            views,
-            options.grid,
-            _config_for(views[0], listed),
-            source,
-            options.max_size,
-            options.poses,
-        )
+        config = _config_for(views[0], listed)
+        return read_views(views, options.grid, config, source, options.max_size, options.poses)
     if len(others) == 1:
         rest = replace(options, pattern=None)
         if others[0].suffix == ".zip" and not source.lower().endswith(".zip"):

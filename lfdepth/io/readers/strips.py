@@ -44,9 +44,8 @@ def _frames(grey: Floats) -> list[slice]:
 
 def _is_even(frames: list[slice], size: int) -> bool:
     "Whether equal tiles would each hold one frame, at the same place."
-    return size % len(frames) == 0 and bool(
-        (np.diff([frame.start for frame in frames]) == size // len(frames)).all()
-    )
+    pitches = np.diff([frame.start for frame in frames])
+    return size % len(frames) == 0 and bool((pitches == size // len(frames)).all())
 
 # %% ../../../nbs/internals/io/readers/strips.ipynb #65d7fa8b
 def cut_strip(image: Pixels, always: bool = False) -> Pixels | None:

@@ -34,10 +34,8 @@ def _save_cameras(result: Result, path: PathLike) -> None:
     turn = result.light_field.exif_orientation if result.light_field else 1
     picture = camera_picture(result.poses, size=(400, 600), exif_orientation=turn)
     image = Image.fromarray(np.pad(picture, [(22, 0), (0, 0), (0, 0)], constant_values=255))
-    pen, legends = (
-        ImageDraw.Draw(image),
-        (k for k in keys_of(picture) if not isinstance(k, ColourBar)),
-    )
+    pen = ImageDraw.Draw(image)
+    legends = (key for key in keys_of(picture) if not isinstance(key, ColourBar))
     pen.text((4, 4), "The cameras, seen from behind", "black", font_size=13)
     for k, (name, colour) in enumerate(item for legend in legends for item in legend.items()):
         pen.circle((300 + 90 * k, 12), 5, tuple(colour))
@@ -103,10 +101,8 @@ def export(
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #08ee9774
 def default_name(name: str, format: str) -> str:
     "A file or folder for the result of the light field `name`."
-    kind, subject = (
-        _FORMATS[format],
-        format if format in ("depth", "rgbd", "cameras", "colmap", "nerfstudio") else "disparity",
-    )
+    kind, named = _FORMATS[format], ("depth", "rgbd", "cameras", "colmap", "nerfstudio")
+    subject = format if format in named else "disparity"
     return f"{name}_{subject}{'' if kind.folder else kind.suffixes[0]}"
 
 

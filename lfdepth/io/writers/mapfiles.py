@@ -87,10 +87,8 @@ def save_rgbd(result: Result, path: PathLike) -> None:
     known = disparity[np.isfinite(disparity)]
     far, near = np.quantile(known, [0.001, 0.999]) if known.size else (0, 0)
     grey = (disparity - far) / (near - far) if near > far else np.full(disparity.shape, 0.5)
-    halves = [
-        upright(to_rgb8(half), lf.exif_orientation) for half in (lf.image(*result.centre), grey)
-    ]
-    write_picture(np.hstack(halves), path)
+    halves = to_rgb8(lf.image(*result.centre)), to_rgb8(grey)
+    write_picture(np.hstack([upright(half, lf.exif_orientation) for half in halves]), path)
 
 # %% ../../../nbs/internals/io/writers/mapfiles.ipynb #8eb42dde
 _Variables = dict[str, tuple[tuple[int, ...], Iterable[Floats]]]  # shape, and planes in file order

@@ -34,9 +34,8 @@ class _Model:
 
     def __init__(self, result: Result, folder: Path) -> None:
         lf, self.own = rig_of(result).lf, pinholes_of(result)
-        self.cameras: Pinholes = replace(
-            self.own.ideal, K=self.own.K * (1 - np.eye(3, k=1) * [0, 1, 0])
-        )
+        unskewed = self.own.K * (1 - np.eye(3, k=1) * [0, 1, 0])
+        self.cameras: Pinholes = replace(self.own.ideal, K=unskewed)
         views = [at for at in result.views if lf.present[at] and np.isfinite(self.own.t[at]).all()]
         self.names = {at: f"view_{view_number(result.grid, *at)}.png" for at in views}
         stride = math.ceil((math.prod(self.own.size) / _PIXELS) ** 0.5)
@@ -109,9 +108,7 @@ def save_nerfstudio(result: Result, path: PathLike) -> None:
                 np.save(staged / file, depth)
             else:
                 Image.fromarray(np.rint(depth).astype(np.uint16)).save(staged / file)
-            matrix = np.column_stack(
-                [model.cameras.R[at].T * [1, -1, -1], model.cameras.centres[at]]
-            )
+            matrix = np.c_[model.cameras.R[at].T * [1, -1, -1], model.cameras.centres[at]]
             frame = {"file_path": f"images/{name}", "depth_file_path": file, **model.intrinsics(at)}
             frames.append(frame | {"transform_matrix": [*matrix.tolist(), [0, 0, 0, 1]]})
         points, colours, _ = zip(*model.clouds, strict=True)

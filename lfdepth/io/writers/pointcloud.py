@@ -80,15 +80,10 @@ def encode_ply(points: Pixels, colours: Pixels) -> bytes:
     "Coloured points as a binary PLY file."
     vertices = np.empty(len(points), [("point", "<f4", 3), ("colour", "u1", 3)])
     vertices["point"], vertices["colour"] = points, colours
-    header = [
-        "ply",
-        "format binary_little_endian 1.0",
-        f"element vertex {len(vertices)}",
-        *(f"property float {axis}" for axis in "xyz"),
-        *(f"property uchar {part}" for part in ("red", "green", "blue")),
-        "end_header\n",
-    ]
-    return "\n".join(header).encode() + vertices.tobytes()
+    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(vertices)}"]
+    header += [f"property float {axis}" for axis in "xyz"]
+    header += [f"property uchar {part}" for part in ("red", "green", "blue")]
+    return "\n".join([*header, "end_header\n"]).encode() + vertices.tobytes()
 
 
 def save_ply(result: Result, path: PathLike) -> None:
