@@ -107,18 +107,15 @@ def consistency_map(
         _tally(Move(Viewpoint.of(poses, r, c), target).warp(disparity[r, c]).ravel(), sums)
     mean, square = (sums[1:] / np.maximum(sums[0], 1)).reshape(2, *disparity.shape[2:])
     variance = np.maximum(square - mean * mean, 0)
-    return np.where(
-        np.isfinite(disparity[row, col]) & poses.placed[row, col], variance, np.nan
-    ).astype(f32)
+    known = np.isfinite(disparity[row, col]) & poses.placed[row, col]
+    return np.where(known, variance, np.nan).astype(f32)
 
 # %% ../nbs/1_start/04_metrics.ipynb #092dce66
 def consistency_by_view(disparity: Floats | Result, orientation: Cameras = None) -> Floats:
     "Eq. 8 × 100 with each view in turn as the target, (rows, cols)."
     maps, orientation = _every_view(disparity, orientation)
-    means = thread_map(
-        lambda at: consistency_map(maps, at[0], at[1], orientation).mean(),
-        np.ndindex(maps.shape[:2]),
-    )
+    views = np.ndindex(maps.shape[:2])
+    means = thread_map(lambda at: consistency_map(maps, at[0], at[1], orientation).mean(), views)
     return 100 * np.array(means, f32).reshape(maps.shape[:2])
 
 # %% ../nbs/1_start/04_metrics.ipynb #6ae8e624
@@ -155,10 +152,8 @@ def _fitted(maps: Floats, truth: Floats) -> Floats:
     "`maps` under the scale and plane that bring the central one nearest to `truth`'s."
     ours, wanted = (m[len(m) // 2, m.shape[1] // 2] for m in (maps, truth))
     y, x = np.indices(ours.shape, f32) / max(ours.shape)
-    rows = (
-        np.stack([ours, x, y, np.ones_like(x), wanted], -1)[::2, ::2].reshape(-1, 5).astype(float)
-    )
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = np.stack([ours, x, y, np.ones_like(x), wanted], -1)[::2, ::2].reshape(-1, 5)
+    rows = rows[np.isfinite(rows).all(axis=1)].astype(float)
     weights, k = np.ones(len(rows)), np.zeros(4)
     for _ in range(30):  # least squares, reweighted towards the least absolute error
         k = np.linalg.lstsq(rows[:, :4] * weights[:, None], rows[:, 4] * weights, rcond=None)[0]

@@ -265,16 +265,9 @@ def run_evaluate(args: Namespace, console: Console) -> int:
     if truth is None and np.asarray(maps)[..., 0, 0].size == 1:
         raise InputError(f"{args.result} holds one map. Give a scene to compare it with.")
     true_maps = None if truth is None else truth.centre if truth.views is None else truth.views
+    how: dict[str, Any] = {"fit": args.fit, "view": truth and truth.side}
     try:
-        side, pair = truth.side if truth else None, getattr(maps, "grid", None) == (1, 2)
-        if side is not None or (pair and np.ndim(true_maps) == 2):  # type: ignore[arg-type]
-            scores = lfdepth.metrics.evaluate(maps, true_maps, fit=args.fit, view=side)
-        elif truth is not None and args.fit:
-            from lfdepth.bench.accuracy import evaluate_fitted
-
-            scores = evaluate_fitted(np.asarray(maps), truth)
-        else:
-            scores = lfdepth.metrics.evaluate(maps, true_maps, orientation=orientation)
+        scores = lfdepth.metrics.evaluate(maps, true_maps, orientation=orientation, **how)
     except InputError as error:
         raise InputError(f"{args.result} does not fit {args.scene}. {error}") from error
     if args.json:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Figures', 'DISTANT', 'DEGRADATIONS', 'Trial', 'read_trial', 'score', 'score_degraded', 'trust', 'score_sensor',
-           'fitted', 'evaluate_fitted']
+           'evaluate_fitted']
 
 # %% ../../nbs/internals/bench/accuracy.ipynb #a40b526e
 import warnings
@@ -13,12 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .captures import least_absolute
 from .degrading import FAULTS, degraded, distant
 from .truth import Truth, read_truth
-from ..core.lightfield import Floats, InputError, LightField, Pixels
+from ..core.lightfield import Floats, LightField, Pixels
 from ..io.readers.loading import load
-from ..metrics import bad_pixels, evaluate, mse100
+from ..metrics import bad_pixels, evaluate
 from ..pipeline import estimate
 
 # %% ../../nbs/internals/bench/accuracy.ipynb #1b52c526
@@ -92,27 +91,6 @@ def score_sensor(trial: Trial, sensor: str) -> Figures:
     return evaluate(central, truth) | trust(central, result.view_confidence(*result.centre), truth)
 
 # %% ../../nbs/internals/bench/accuracy.ipynb #0ea9ab2e
-def fitted(maps: Pixels, truth: Floats) -> Floats:
-    "One map or all, under the scale and plane that bring the central one nearest to `truth`."
-    central = maps if maps.ndim == 2 else maps[len(maps) // 2, maps.shape[1] // 2]
-    if central.shape != truth.shape:
-        raise InputError(f"The maps have the shape {central.shape}, and the truth {truth.shape}.")
-    y, x = np.indices(truth.shape) / max(truth.shape)
-    terms = np.dstack([central, x, y, np.ones(truth.shape)])[::2, ::2].reshape(-1, 4)
-    wanted = truth[::2, ::2].ravel()
-    known = np.isfinite(terms[:, 0] + wanted)
-    scale, a, b, c = least_absolute(terms[known], wanted[known], 30, floor=1e-3).tolist()
-    return abs(scale) * maps.astype(np.float32) + (a * x + b * y + c).astype(np.float32)
-
-
 def evaluate_fitted(maps: Pixels, truth: Truth) -> Figures:
-    "The central figures of `fitted` maps, and those of all views where both have them."
-    maps = fitted(maps, truth.centre)
-    central = maps if maps.ndim == 2 else maps[len(maps) // 2, maps.shape[1] // 2]
-    figures = evaluate(central, truth.centre)
-    if truth.views is not None and maps.size > central.size:
-        if maps.shape != truth.views.shape:
-            raise InputError(f"The maps are {maps.shape}, and the truth {truth.views.shape}.")
-        figures["all_mse"] = mse100(maps, truth.views)
-        figures |= {f"all_bp0{n}": bad_pixels(maps, truth.views, n / 100) for n in (7, 3, 1)}
-    return figures
+    "The central figures of fitted maps, and those of all views where both have them."
+    return evaluate(maps, truth.centre if truth.views is None else truth.views, fit=True)

@@ -20,16 +20,14 @@ from ..io.readers.loading import load
 from ..pipeline import estimate
 
 # %% ../../nbs/internals/bench/captures.ipynb #d3ec469c
-def least_absolute(
-    terms: Pixels, wanted: Pixels, rounds: int, floor: float | None = None
-) -> Pixels:
-    "The `k` that brings `terms @ k` nearest to `wanted`. Errors under `floor` weigh alike."
+def least_absolute(terms: Pixels, wanted: Pixels, rounds: int) -> Pixels:
+    "The `k` that brings `terms @ k` nearest to `wanted`."
     weights = np.ones(len(wanted))
     for _ in range(rounds):
         weighted = terms.T * weights
         k = np.linalg.lstsq(weighted @ terms, weighted @ wanted, rcond=None)[0]
         errors = np.abs(terms @ k - wanted)
-        weights = 1 / (errors + (floor or errors.mean() / 1000 + 1e-12))
+        weights = 1 / (errors + errors.mean() / 1000 + 1e-12)
     return k
 
 # %% ../../nbs/internals/bench/captures.ipynb #90738e3b

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from .accuracy import Trial, fitted
+from .accuracy import Trial
 from .peers import MATCHERS, pairwise_maps
 from .speed import plenpy_job
 from ..core.atomic import PathLike, atomic_file
@@ -53,8 +53,8 @@ def compare(trial: Trial, off_grid: bool = False, repeats: int = 2) -> dict[str,
             times.append(time.perf_counter() - start)
         central = maps[len(maps) // 2, maps.shape[1] // 2]
         signs = (1, -1) if off_grid and name != "lfdepth" else (1,)
-        choices = (fitted(sign * central, truth) if off_grid else central for sign in signs)
-        figures = min((evaluate(one, truth) for one in choices), key=lambda f: f["centre_mse"])
+        choices = (evaluate(sign * central, truth, fit=off_grid) for sign in signs)
+        figures = min(choices, key=lambda found: found["centre_mse"])
         entries[name] = Entry(min(times), figures["centre_mse"], figures["centre_bp07"])
     return entries
 
