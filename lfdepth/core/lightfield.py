@@ -237,7 +237,7 @@ class LightField:
 
     def __getitem__(self, index: _Index | tuple[_Index, ...]) -> "LightField":
         "Some rows and columns of views, as in `lf[1:8, 1:8]`, with the baseline scaled to match."
-        given = index if isinstance(index, tuple) else (index,)
+        given: tuple[_Index, ...] = index if isinstance(index, tuple) else (index,)
         down, across, *more = *given, slice(None)
         rows, cols = _chosen(down, self.shape[0]), _chosen(across, self.shape[1])
         if len(more) > 1 or len(rows) * len(cols) < MIN_VIEWS:

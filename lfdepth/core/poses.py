@@ -37,12 +37,9 @@ def distortion(k: float, squared_radius: Any) -> Any:
 # %% ../../nbs/internals/core/poses.ipynb #3730fdc0
 def _transformed(matrix: Doubles, y: Floats, x: Floats) -> Places:
     "Places under a homography. Those behind the camera go far outside the picture."
-    top, middle, bottom = matrix.tolist()
-    scale = 1 / np.maximum(bottom[0] * y + (bottom[1] * x + bottom[2]), 1e-3)
-    return (
-        (top[0] * y + (top[1] * x + top[2])) * scale,
-        (middle[0] * y + (middle[1] * x + middle[2])) * scale,
-    )
+    down, right, ahead = (a * y + (b * x + c) for a, b, c in matrix.tolist())
+    scale = 1 / np.maximum(ahead, 1e-3)
+    return down * scale, right * scale
 
 # %% ../../nbs/internals/core/poses.ipynb #194561e5
 @dataclass(frozen=True, eq=False)
@@ -70,14 +67,10 @@ class Poses:
     ) -> "Poses":
         "The cameras of a perfect grid."
         (rows, cols), step = grid, parse_orientation(orientation).offset
-        offsets = [(*step(r - rows // 2, c - cols // 2), 0) for r, c in np.ndindex(rows, cols)]
-        return cls(
-            (int(size[0]), int(size[1])),
-            np.array(offsets, float).reshape(rows, cols, 3),
-            np.tile(np.eye(3), (rows, cols, 1, 1)),
-            np.ones((rows, cols, 3)),
-            np.ones((rows, cols), bool),
-        )
+        steps = [(*step(r - rows // 2, c - cols // 2), 0) for r, c in np.ndindex(rows, cols)]
+        offsets, ones = np.array(steps, float).reshape(rows, cols, 3), np.ones((rows, cols, 3))
+        matrices = np.tile(np.eye(3), (rows, cols, 1, 1))
+        return cls((int(size[0]), int(size[1])), offsets, matrices, ones, ones[..., 0] > 0)
 
     @property
     def grid(self) -> tuple[int, int]:
@@ -168,9 +161,7 @@ class Poses:
         "The homographies of the plane at infinity, between directions: zoom times rotation."
         if known := self.known:
             turns = _XY @ known.R @ known.R[self.grid[0] // 2, self.grid[1] // 2].T @ _XY
-            return np.asarray(
-                turns * (known.K[..., :1, :1] / self._focal_length) ** [[1], [1], [0]]
-            )
+            return turns * (known.K[..., :1, :1] / self._focal_length) ** [[1], [1], [0]]
         plane = np.eye(3) - (self.horizon or 0) * np.nan_to_num(self.offsets)[..., None] * [0, 0, 1]
         lens = np.array([self._focal_length, self._focal_length, 1])
         return self.homographies @ plane * lens / lens[:, None]
@@ -188,9 +179,8 @@ class Poses:
         turn = matrix / np.linalg.norm(matrix, axis=3, keepdims=True)
         down, right = (np.arctan2(-turn[..., axis, 2], turn[..., 2, 2]) for axis in (0, 1))
         roll = np.arctan2(turn[..., 1, 0] - turn[..., 0, 1], turn[..., 0, 0] + turn[..., 1, 1])
-        return np.where(
-            self.placed[..., None], np.degrees(np.stack([down, right, roll], -1)), np.nan
-        )
+        angles = np.degrees(np.stack([down, right, roll], -1))
+        return np.where(self.placed[..., None], angles, np.nan)
 
     def _check_focal_length(self, given: float) -> None:
         "Warn if a focal length differs from the known one by more than a calibration can err."
@@ -232,19 +222,17 @@ class Poses:
             )
         baseline, horizon = metres / steps, self.horizon or 0.0
         focus = focal_length * baseline / -horizon if horizon < 0 else math.inf
-        return Camera(
-            focal_length, baseline, focus if focus_distance_m is None else focus_distance_m
-        )
+        focus = focus if focus_distance_m is None else focus_distance_m
+        return Camera(focal_length, baseline, focus)
 
     def describe(self) -> str:
         "What was measured, in one line."
         tall, wide, deep = np.ptp(self.positions[self.placed], axis=0)
+        turn = np.nanmax(abs(self.rotations))
         parts = [
             f"{self.placed.sum()} cameras over {wide:.1f} × {tall:.1f} steps",
             f"{deep:.1f} deep" if deep >= 0.05 else "",
-            f"turned by up to {turn:.1f}°"
-            if (turn := np.nanmax(abs(self.rotations))) > 0.05
-            else "",
+            f"turned by up to {turn:.1f}°" if turn > 0.05 else "",
             f"focal length {self.focal_length_px:.0f} px" if self.focal_length_px else "",
             f"distortion {self.distortion:+.1%}" if self.distortion else "",
             f"{(~self.usable).sum()} left out" if not self.usable.all() else "",
@@ -273,22 +261,21 @@ class Poses:
         "The reverse of `to_dict`. Raises ValueError, TypeError or KeyError for anything else."
         usable = np.array(values["usable"], bool)
         (rows, cols), (height, width) = usable.shape, values["size"]
-        focal_length, horizon = values["focal_length_px"], values["horizon"]
-        poses = cls(
-            (int(height), int(width)),
-            np.array(values["offsets"], float).reshape(rows, cols, 3),
-            np.array(values["homographies"], float).reshape(rows, cols, 3, 3),
-            np.array(values["gains"], float).reshape(rows, cols, 3),
-            usable,
-            float(values["distortion"]),
-            None if focal_length is None else float(focal_length),
-            None if horizon is None else float(horizon),
-            float(values["residual"]),
-        )
+        optional = values["focal_length_px"], values["horizon"]
+        focal_length, horizon = (None if value is None else float(value) for value in optional)
+
+        def array(name: str, *shape: int) -> Doubles:
+            return np.array(values[name], float).reshape(rows, cols, *shape)
+
+        size = int(height), int(width)
+        arrays = array("offsets", 3), array("homographies", 3, 3), array("gains", 3), usable
+        lens = float(values["distortion"]), focal_length, horizon
+        poses = cls(size, *arrays, *lens, float(values["residual"]))
         if "K" in values:
-            shapes = {"K": (3, 3), "R": (3, 3), "t": (3,), "lens": (8,)}
-            parts = (np.array(values[k], float).reshape(rows, cols, *s) for k, s in shapes.items())
-            poses = replace(poses, known=Pinholes(poses.size, *parts), step=float(values["step"]))
+            known = Pinholes(
+                size, array("K", 3, 3), array("R", 3, 3), array("t", 3), array("lens", 8)
+            )
+            poses = replace(poses, known=known, step=float(values["step"]))
         if not (poses.placed.any() and (np.abs(np.linalg.det(poses.homographies)) > 0).all()):
             raise ValueError("the poses describe no cameras")
         return poses

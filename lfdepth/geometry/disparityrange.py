@@ -75,9 +75,8 @@ def pick_points(image: Floats, count: int) -> Ints:
     small = _shrink(image, 2)
     if min(small.shape) < 3:
         return np.zeros((2, 0), np.int32)
-    strength = np.abs(small[2:, 1:-1] - small[:-2, 1:-1]) + np.abs(
-        small[1:-1, 2:] - small[1:-1, :-2]
-    )
+    down, across = small[2:, 1:-1] - small[:-2, 1:-1], small[1:-1, 2:] - small[1:-1, :-2]
+    strength = np.abs(down) + np.abs(across)
     cell = int(np.clip(np.sqrt(strength.size / count) + 0.5, 1, min(strength.shape)))
     rows, cols = (n // cell for n in strength.shape)
     cells = strength[: rows * cell, : cols * cell].reshape(rows, cell, cols, cell).swapaxes(1, 2)
@@ -108,11 +107,8 @@ def best_match(costs: Floats, lead: float = 2) -> Match:
     others = costs.copy()
     for step in (-1, 0, 1):
         others[at + step, each] = np.inf
-    clear = (
-        (at == lowest)
-        & (cost < 1.5 - 0.6 * lead)
-        & (others.min(axis=0) > lead * cost + 0.4 * bend + 0.01)
-    )
+    alone = others.min(axis=0) > lead * cost + 0.4 * bend + 0.01
+    clear = (at == lowest) & (cost < 1.5 - 0.6 * lead) & alone
     return Match((at - len(costs) // 2 + offset).astype(f32), cost, clear)
 
 # %% ../../nbs/4_using/50_disparityrange.ipynb #259e64c6

@@ -318,10 +318,8 @@ def _weak(chosen: Orientation, votes: Sequence[Vote], odds: float) -> list[str]:
 def _signed(tracks: Sequence[Tracks], orientation: Orientation) -> list[Tracks]:
     "A survey's tracks, with the signs that they have if the cameras ran so."
     flips = 2 * [orientation.flip_cols] + 2 * [orientation.flip_rows]
-    return [
-        one._replace(disparity=-one.disparity) if flip else one
-        for one, flip in zip(tracks, flips, strict=True)
-    ]
+    pairs = zip(tracks, flips, strict=True)
+    return [one._replace(disparity=-one.disparity) if flip else one for one, flip in pairs]
 
 
 def _points(grey: GreyViews, fine: Sequence[Tracks]) -> tuple[Pixels, Pixels, Pixels]:
