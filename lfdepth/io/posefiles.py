@@ -84,13 +84,13 @@ def _colmap(path: Path) -> Iterator[_Shot]:
 
     rows, images = (_colmap_binary if path.suffix == ".bin" else _colmap_text)(path)
     cameras = {
-        int(number): dict(zip(("w", "h", *_parameters(model, path)), values, strict=True))
+        f"camera {number}": dict(zip(("w", "h", *_parameters(model, path)), values, strict=True))
         for number, model, *values in rows
     }
     for _, *numbers, camera, name in images:
         w, x, y, z, *t = map(float, numbers)
         pose = np.column_stack([Rotation.from_quat([x, y, z, w]).as_matrix(), t])
-        yield _Shot(name.strip(), cameras[int(camera)], pose)
+        yield _Shot(name.strip(), cameras[f"camera {camera}"], pose)
 
 # %% ../../nbs/internals/io/posefiles.ipynb #b2b003c4
 def _inverted(matrix: Any, axes: Any) -> Doubles:
