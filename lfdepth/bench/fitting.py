@@ -69,6 +69,6 @@ def fit_confidence(folder: Path, preset: str) -> tuple[list[float], dict[str, Fi
     for name, rows in found.items():
         weights = logistic(np.vstack([other for other in found.values() if other is not rows]))
         left_out[name] = trust_figures(
-            rows[:, -1] > 0, special.expit(rows[:, :-1] @ weights - CAUTION)
+            rows[:, -1] > 0, special.expit(rows[:, :-1] @ weights - CAUTION[preset])
         )
     return logistic(np.vstack([*found.values()])).round(2).tolist(), left_out

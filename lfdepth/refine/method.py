@@ -155,7 +155,7 @@ def refined_method(
 # %% ../../nbs/internals/refine/method.ipynb #d7fa399f
 WORKING_PIXELS = 1.1e6  # larger photographs are reduced
 
-WIDE_STEP = 4  # pixels of parallax between neighbours, from which a row has no smooth EPIs
+WIDE_STEP = 8  # pixels of parallax between neighbours, from which a row has no smooth EPIs
 
 
 def is_wide_rail(rig: Rig, disparity_range: tuple[float, float]) -> bool:

@@ -29,7 +29,7 @@ VIEWS, WIDEST = 10, 192  # the views for each reference, and the most parallax i
 CENSUS_EDGE = f32(0.4)  # the gain on contrasts, as census costs need less help from colour edges
 HIDDEN_WEIGHT = f32(0.3)  # the say of a pixel that no reference sees, but other views may
 COMPANY = 0.6  # a pixel passes the check only if this share of those around it do
-FAR_LEAN = 1.5  # the planes' share of `far_bias`
+FAR_LEAN = 4  # the planes' share of `far_bias`
 ON_PLANE = 0.7  # a pixel within so many labels of its plane lies on it
 
 

@@ -107,9 +107,9 @@ WEIGHTS = {
         -0.18,
     ],
 }
-CAUTION = f32(
-    1.2
-)  # off the log-odds, for faults of the cameras and for scenes unlike those of the fit
+# Taken off the log-odds, for scenes unlike those of the fit, for faults of the cameras, and for
+# the errors that drawing another view adds.
+CAUTION = {"pair": f32(0.8), "photographs": f32(1.8)}
 
 
 def unique(margin: Floats, dip: Floats) -> Floats:
@@ -125,5 +125,5 @@ def chance(signs: Floats, preset: str) -> Floats:
     "The confidence in a map from photographs."
     weights = np.array(WEIGHTS[preset], f32)
     return np.reciprocal(
-        1 + np.exp(CAUTION - weights[0] - np.einsum("k,kyx->yx", weights[1:], signs))
+        1 + np.exp(CAUTION[preset] - weights[0] - np.einsum("k,kyx->yx", weights[1:], signs))
     )
