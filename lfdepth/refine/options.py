@@ -32,6 +32,7 @@ class Options(Parameters):
     census_step: float = 0.0  # `step` and `jump` on the census cost
     census_jump: float = 0.0
     seam: float = 0.0  # the cost of a gap of one label between two planes, per pixel of border
+    blank_lean: float = 0.0  # the share of `far_bias` that a plane pays away from edges
 
     def record(self) -> dict[str, Any]:
         "The values that the default method reads, in a form that suits JSON."
@@ -47,16 +48,20 @@ PRESETS: dict[str, tuple[dict[str, float], dict[str, Any]]] = {
         {"blur": 0.15, "edge_gain": 2.5, "outline_radius": 7},
     ),
     "photographs": (
-        {"step": 1.2, "jump": 4.5, "bend": 4},  # gloss bends faint surfaces, so they are stiffer
+        {"step": 1.2, "jump": 4.5, "bend": 3.5},  # gloss bends faint surfaces, so they are stiffer
         {
             "edge_gain": 2.5,
             "outline_radius": 2,
-            "hold": 80,
+            "hold": 100,
             "census_pixels": 2.5e5,
-            "seam": 14,
+            "seam": 22,
+            "blank_lean": 1.5,
         },
     ),
-    "pair": ({"bend": 4}, {"outline_radius": 3, "census_pixels": 6e5, "seam": 14}),
+    "pair": (
+        {"bend": 4},
+        {"outline_radius": 3, "census_pixels": 6e5, "seam": 14, "blank_lean": 0.5},
+    ),
 }
 FOR_PHOTOGRAPHS = "photographs", "pair"
 CENSUS_STEP, CENSUS_JUMP = 0.5, 0.75  # a full census mismatch costs half of a colour's

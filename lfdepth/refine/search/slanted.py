@@ -35,9 +35,8 @@ class Problem(NamedTuple):
     links: Borders
     seams: Floats  # λ s for each link
     first: Ints  # where each region's samples begin
-    samples: Floats  # (sample, 4): y, x, the label that the search found, and the weight
+    samples: Floats  # (sample, 5): y, x, the label that the search found, weight and lean
     size: f32
-    lean: f32  # the cost of each label of nearness
 
 
 @inline
@@ -63,7 +62,7 @@ def _data(problem: Problem, i: int, plane: Plane) -> f32:
         v, u, k = int(y), int(x), int(inside)
         below, above = f32(costs[at(v), at(u), at(k)]), f32(costs[at(v), at(u), at(k + 1)])
         cost = below + (inside - f32(k)) * (above - below) + OUTSIDE * abs(label - inside)
-        total += problem.samples[at(n), 3] * (cost + problem.lean * label)
+        total += problem.samples[at(n), 3] * (cost + problem.samples[at(n), 4] * label)
     return total
 
 
@@ -182,11 +181,13 @@ def _improve(
                 taken[i] = False
 
 # %% ../../../nbs/3_beyond/47_slanted.ipynb #ff477a41
-def _samples(regions: Ints, size: int, found: Floats, weight: Floats) -> tuple[Ints, Floats]:
+def _samples(
+    regions: Ints, size: int, found: Floats, weight: Floats, lean: Floats
+) -> tuple[Ints, Floats]:
     "A lattice of at most about 80 pixels in each region, less those without weight."
     step = max(2, size // 9)
     y, x = step // 2 + step * np.array(np.nonzero(weight[step // 2 :: step, step // 2 :: step]))
-    table = np.stack([y, x, found[y, x], step**2 * weight[y, x]], axis=1, dtype=f32)
+    table = np.stack([y, x, found[y, x], step**2 * weight[y, x], lean[y, x]], axis=1, dtype=f32)
     return starts(regions[y, x], regions.max() + 1), table[np.argsort(regions[y, x], kind="stable")]
 
 
@@ -196,10 +197,11 @@ def fit_planes(
     found: Floats,  # a first label for each pixel
     weight: Floats,  # how much each pixel's costs count
     seam: float = 14.0,  # λ
-    lean: float = 0.0,  # the cost of being at the near end of the range
+    lean: Floats | float = 0.0,  # what each pixel pays at the near end of the range
 ) -> Floats:
     "Each pixel's label on the plane of its superpixel."
     rng, count = np.random.default_rng(0), costs.shape[2]
+    per_label = np.full_like(found, lean / count)
     regions = np.arange(found.size, dtype=np.int32).reshape(found.shape)
     planes = np.pad(found.reshape(-1, 1), [(0, 0), (0, 2)])
     for size, rounds in zip(SIZES, ROUNDS, strict=True):
@@ -210,7 +212,7 @@ def fit_planes(
         )
         alike = SEAM_FLOOR + (1 - SEAM_FLOOR) * np.exp(-links.contrast / SEAM_EDGE)
         seams = seam * (size / SIZES[-1]) ** 0.3 * np.minimum(links.length, 1.5 * size) * alike
-        about = *_samples(regions, size, found, weight), f32(size), f32(lean / count)
+        about = *_samples(regions, size, found, weight, per_label), f32(size)
         problem = Problem(costs, means[:, :2].copy(), links, seams.astype(f32), *about)
         energy = np.full(len(planes), np.nan, f32)
         for _ in range(rounds if len(planes) > 1 else 0):
