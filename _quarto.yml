@@ -49,6 +49,8 @@ website:
         contents: 2_paper/**
       - section: Past the paper
         contents: 3_beyond/**
+      - section: Real cameras
+        contents: 3_real/**
       - section: Putting it to work
         contents: 4_using/**
       - section: Reference

@@ -25,6 +25,7 @@ from lfdepth.bench.accuracy import (
     score,
     score_degraded,
     score_sensor,
+    score_without,
 )
 from .captures import judge_capture, read_regions
 from .comparing import compare, save_chart
@@ -123,7 +124,7 @@ def _ablation(data: _Data, tell: Tell) -> Iterator[str]:
     steps, scores = ("nothing", *STEPS[1:]), {}  # a grid has no slants
     for name, folder in _each(data.scenes, tell):
         trial = read_trial(folder)
-        scores[name] = [score(trial, "refined", *{step} & {*STEPS}) for step in steps]
+        scores[name] = [score_without(trial, step) for step in steps]
     central = "central view: MSE×100 / BadPix 0.07 / 0.01", "centre_mse centre_bp07 centre_bp01"
     every = "all views: MSE×100 / BadPix 0.07 / unseen", "all_mse all_bp07 unseen_bp07"
     for title, names in central, every:

@@ -41,17 +41,16 @@ def find_infinity(model: Model, focal_length: float | None, noise: float) -> Inf
     def faults(unknowns: Doubles) -> Doubles:
         matrix = model.homographies @ (np.eye(3) - model.offsets[..., None] * unknowns[:3])
         w = matrix * [1, 1, math.exp(-2 * unknowns[3])] @ matrix.mT
-        return (
-            np.array([(w[:, 0, 0] - w[:, 1, 1]) / 2, w[:, 0, 1], w[:, 0, 2], w[:, 1, 2]])
-            / w[:, 0, 0]
-        )
+        zoom = (w[:, 0, 0] + w[:, 1, 1]) / 2 - w[:, 2, 2] * math.exp(2 * unknowns[3])
+        shape = (w[:, 0, 0] - w[:, 1, 1]) / 2, w[:, 0, 1], w[:, 0, 2], w[:, 1, 2]
+        return np.asarray(np.array([*shape, zoom / 4]) / w[:, 0, 0])
 
     unknowns = expected.copy()
     for _ in range(20):  # SciPy's robust losses would weaken the prior too
         now = faults(unknowns)
-        # A rolling shutter stretches and shears, so those faults get a scale of their own.
-        squares = (now**2).reshape(2, -1)
-        scales = noise**2 + _MEAN_SQUARE * np.median(squares, axis=1, keepdims=True)
+        squares = now**2  # a lens may zoom, so that fault gets a scale of its own
+        usual = np.array([np.median(squares[:4])] * 4 + [np.median(squares[4])])[:, None]
+        scales = noise**2 + _MEAN_SQUARE * np.maximum(usual, usual[0] / 16)
         weights = 1 / (scales + squares / _CAUCHY).ravel()
         slopes = np.array(
             [(faults(unknowns + 1e-6 * e) - now).ravel() / 1e-6 for e in np.diag(spread)]

@@ -27,7 +27,7 @@ class Options(Parameters):
     blur: float = 0.0  # the share of blur in the views' lightness
     edge_gain: float = 1.0  # how much a colour edge eases a jump
     outline_radius: int = 0  # of the weighted median that moves depth edges onto colour edges
-    hold: float = 0.0  # the cost of leaving the first map
+    hold: float = 0.0  # the cost of leaving the first map, or in a noisy grid the planes
     census_pixels: float = 0.0  # larger views are halved for their first maps
     census_step: float = 0.0  # `step` and `jump` on the census cost
     census_jump: float = 0.0
@@ -45,7 +45,7 @@ PRESETS: dict[str, tuple[dict[str, float], dict[str, Any]]] = {
     "grid": ({}, {}),
     "noisy": (
         {"step": 2.8, "jump": 3.5, "pull_back": 2, "plane_gap": 1.6},
-        {"blur": 0.15, "edge_gain": 2.5, "outline_radius": 7},
+        {"blur": 0.15, "edge_gain": 2.5, "outline_radius": 7, "seam": 30, "hold": 40},
     ),
     "photographs": (
         {"step": 1.2, "jump": 4.5, "bend": 3.5},  # gloss bends faint surfaces, so they are stiffer

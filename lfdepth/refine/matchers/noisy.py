@@ -27,6 +27,7 @@ from lfdepth.refine.matchers.anyviews import (
 )
 from .comparison import Comparison, Setup, aperture_unit
 from ..options import Options
+from ..search.slanted import add_pull, fit_planes
 from ..surface.confidence import rate_pooled
 from ..surface.pooling import pool
 from ..views.aperture import MARGIN, depth_buffers, detail_of, grid_aperture
@@ -104,6 +105,11 @@ class NoisyMatcher(PooledComparison):
             1 + (self.edges / DETAIL_EDGE) ** 2 + (strong / noise / FAINT) ** 2
         )
         add_disagreement(costs, aperture, self.steps, self.gap, labels, noise, gain)
+        if "slants" not in self.options.without:
+            found = (choose_labels(self, costs, labels) - labels[0]) / (labels[1] - labels[0])
+            volume, weight = costs.reshape(*found.shape, -1), np.ones_like(found)
+            plane = fit_planes(volume, self.image, found, weight, self.options.seam)
+            add_pull(costs, plane, self.options.hold)
         return choose_labels(self, costs, labels)
 
     def fit(self, disparity: Floats) -> tuple[Floats, Floats]:

@@ -132,7 +132,8 @@ def first_maps(
         view.plane = fill_behind(view.found, ~agreed, view.upright)
         if "slants" not in options.without:
             edges = box_max(np.maximum(view.matching.across, view.matching.down.T), LEAK) ** 2
-            lean = options.far_bias * (options.blank_lean + EDGE_LEAN * edges / (edges + EDGE**2))
+            share = options.blank_lean + EDGE_LEAN * edges / (edges + EDGE**2)
+            lean = np.multiply(options.far_bias, share, dtype=f32)
             view.plane = fit_planes(view.costs, view.lab, view.plane, weight, options.seam, lean)
         _rivals(view.costs, view.found, about := np.empty((3, *agreed.shape), f32))
         own, rival, usual = about
@@ -147,6 +148,6 @@ def first_maps(
         searches, first, _checked(searches), evidence, strict=True
     ):
         label = np.where(agreed | (hidden & witnessed), view.found, view.plane)
-        passed = np.add(agreed, before[0], dtype=f32) / 2
+        passed = np.mean([agreed, before[0]], axis=0, dtype=f32)
         maps.append(FirstMap(view.disparity(label), passed, *about, abs(label - view.plane)))
     return maps
