@@ -148,6 +148,6 @@ def first_maps(
         searches, first, _checked(searches), evidence, strict=True
     ):
         label = np.where(agreed | (hidden & witnessed), view.found, view.plane)
-        passed = np.mean([agreed, before[0]], axis=0, dtype=f32)
+        passed = np.add(agreed / 2, before[0] / 2, dtype=f32)
         maps.append(FirstMap(view.disparity(label), passed, *about, abs(label - view.plane)))
     return maps
