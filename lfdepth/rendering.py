@@ -175,11 +175,9 @@ def _contribution(
 
 def _seen_from(lf: LightField, result: Result, camera: Viewpoint) -> Floats:
     "What any camera sees, from the four nearest views that have a map."
-    poses, gains, tolerance = (
-        cameras_of(result),
-        usable_gains(lf, result.poses),
-        same_surface(result),
-    )
+    poses = cameras_of(result)
+    gains = usable_gains(lf, result.poses)
+    tolerance = same_surface(result)
     moves = {at: Move(Viewpoint.of(poses, *at), camera) for at in result.views if at in gains}
     if not moves:
         raise InputError("Only missing or dark views have a map. Estimate all views.")

@@ -160,10 +160,8 @@ WIDE_STEP = 8  # pixels of parallax between neighbours, from which a row has no 
 
 def is_wide_rail(rig: Rig, disparity_range: tuple[float, float]) -> bool:
     "Whether a regular grid is better matched as photographs: a pair, or one line of wide steps."
-    count, span = (
-        sum(rig.usable(*steps) for steps in rig.index),
-        disparity_range[1] - disparity_range[0],
-    )
+    count = sum(rig.usable(*steps) for steps in rig.index)
+    span = disparity_range[1] - disparity_range[0]
     return count == 2 or (count > 2 and min(rig.lf.shape[:2]) == 1 and span > WIDE_STEP)
 
 

@@ -33,11 +33,9 @@ class Cutout:
 
     def __init__(self, result: Result, view: View, alpha: Pixels, solid: Mask) -> None:
         self.result, self.view, self.alpha = result, view, alpha.astype(f32)
-        own, self.edge, self.poses = (
-            whole_map(result, view),
-            edge_height(result),
-            cameras_of(result),
-        )
+        own = whole_map(result, view)
+        self.edge = edge_height(result)
+        self.poses = cameras_of(result)
         if not self.poses.placed[view]:
             raise InputError(f"View {view} could not be placed among the others. Draw in another.")
         near = grown(np.where(solid, own, -np.inf), max(own.shape) // 50)

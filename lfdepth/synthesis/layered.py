@@ -171,8 +171,6 @@ def layered(lf: LightField, result: Result, margin: int = 0) -> Layers:
     sources = np.where(seen[..., None], np.dstack([colours[2], maps[2]]), np.dstack([image, front]))
     back = push_pull(sources, known if known.any() else np.isfinite(front))
     colours[1] = np.where(np.isnan(maps[1])[..., None], back[..., :3], colours[1])
-    colours[2], maps[2] = (
-        back[..., :3],
-        np.where(seen | (back[..., 3] < front - edge), back[..., 3], np.nan),
-    )
+    colours[2] = back[..., :3]
+    maps[2] = np.where(seen | (back[..., 3] < front - edge), back[..., 3], np.nan)
     return Layers(np.array(colours), np.array(maps), margin, edge)

@@ -133,18 +133,14 @@ def _square(
     points: Floats, p: np.uintp, source: Pose, target: Pose
 ) -> tuple[f32, f32, f32, f32, f32, f32]:
     "Where a point lands, half the size of its square, and its slopes as that view sees them."
-    (scale, y, x), forward = (
-        transfer(source, target, points[DEPTH, p]),
-        target.forward - source.forward,
-    )
+    scale, y, x = transfer(source, target, points[DEPTH, p])
+    forward = target.forward - source.forward
     down = target.down - source.down - forward * (points[Y, p] - source.y)
     right = target.right - source.right - forward * (points[X, p] - source.x)
     y, x, growth = y + scale * points[Y, p], x + scale * points[X, p], max(scale - f32(1), f32(0))
-    half, along_y, along_x = (
-        f32(0.6) * points[LARGEST_STEP, p],
-        points[SLOPE_Y, p],
-        points[SLOPE_X, p],
-    )
+    half = f32(0.6) * points[LARGEST_STEP, p]
+    along_y = points[SLOPE_Y, p]
+    along_x = points[SLOPE_X, p]
     stretch = max(f32(1) - along_y * down - along_x * right, f32(0.5))
     return (
         y,

@@ -37,10 +37,9 @@ from ..views.rectified import RectifiedViews
 
 # %% ../../../nbs/internals/refine/photographs.ipynb #23afa404
 BEHIND, BEFORE, SLACK = 12, 6, f32(0.4)  # how far to look for farther and nearer labels, and beyond
-HOLD_FLOOR, HOLD_EDGE = (
-    f32(0.1),
-    f32(3),
-)  # the pull's share at an edge, and the contrast that halves it
+# The pull's share at an edge, and the contrast that halves it.
+HOLD_FLOOR = f32(0.1)
+HOLD_EDGE = f32(3)
 SEARCHED_PIXELS = 4e5  # a larger outer view adds too few points to be worth a second search
 OUTER_VIEWS = 8  # that an outer reference is compared with
 
@@ -57,10 +56,8 @@ class PhotographMatcher(Comparison):
             return weighted_median(self.first, self.image, radius=self.options.outline_radius)
         small, labels = self.first[::2, ::2], labels_for(self.setup.aperture, *self.limits)
         ends = np.stack([-box_max(-small, BEHIND) - SLACK, box_max(small, BEFORE) + SLACK])
-        costs, spacing = (
-            label_costs(self, labels, doubled(ends, self.first.shape)),
-            labels[1] - labels[0],
-        )
+        costs = label_costs(self, labels, doubled(ends, self.first.shape))
+        spacing = labels[1] - labels[0]
         blank = 1 / (1 + np.square(self.edges / HOLD_EDGE))
         hold = self.options.hold * (HOLD_FLOOR + (1 - HOLD_FLOOR) * blank)
         add_pull(costs, (self.first - labels[0]) / spacing, hold)
@@ -117,10 +114,8 @@ class Photographs:
         places = self.places = _best_placed(rectified.poses, MATCHED_VIEWS)
         reach = max(float(np.hypot(*rectified.pose(at)[:2])) for at in places)
         unit = aperture_unit(max(reach, 1e-3), limits[1] - limits[0])
-        cameras, limits = (
-            np.array([rectified.pose(at, unit) for at in places]),
-            (limits[0] / unit, limits[1] / unit),
-        )
+        cameras = np.array([rectified.pose(at, unit) for at in places])
+        limits = (limits[0] / unit, limits[1] / unit)
         stops = np.ptp(np.log2([rectified.poses.gains[at].mean() for at in places]))
         about = cameras, np.ones(len(places), f32), rectified.shape, np.interp(stops, *DARK_BLUR)
         aperture = small = gather(lambda v: rectified.lab(places[v]), *about)

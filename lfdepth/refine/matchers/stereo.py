@@ -47,11 +47,9 @@ class _Search:
         options: Options,
     ) -> None:
         views = aperture.spread(own, VIEWS, most=WIDEST / (limits[1] - limits[0]))
-        self.pose, self.lab, self.shows = (
-            pose(aperture.cameras, own),
-            aperture.lab(own),
-            aperture.shows(own),
-        )
+        self.pose = pose(aperture.cameras, own)
+        self.lab = aperture.lab(own)
+        self.shows = aperture.shows(own)
         self.upright = bool(np.subtract(*abs(aperture.cameras[views[0], :2] - self.pose[:2])) > 0)
         reach = max(float(aperture.distances(own)[views].max()), 1e-3)
         low, high = (reach * end / max(1 - end * float(self.pose.forward), 0.2) for end in limits)

@@ -95,14 +95,12 @@ def _point(problem: Problem, planes: Floats, i: int, chance: f32, matched: bool)
 @inline
 def _through(a: Plane, b: Plane, c: Plane) -> Plane:
     "The plane through three points. If they lie on one line, it is level."
-    y1, x1, d1, y2, x2, d2 = (
-        b[0] - a[0],
-        b[1] - a[1],
-        b[2] - a[2],
-        c[0] - a[0],
-        c[1] - a[1],
-        c[2] - a[2],
-    )
+    y1 = b[0] - a[0]
+    x1 = b[1] - a[1]
+    d1 = b[2] - a[2]
+    y2 = c[0] - a[0]
+    x2 = c[1] - a[1]
+    d2 = c[2] - a[2]
     area = y1 * x2 - y2 * x1
     inverse = area / (area * area + f32(1))
     down, right = (d1 * x2 - d2 * x1) * inverse, (y1 * d2 - y2 * d1) * inverse
@@ -206,10 +204,8 @@ def fit_planes(
     planes = np.pad(found.reshape(-1, 1), [(0, 0), (0, 2)])
     for size, rounds in zip(SIZES, ROUNDS, strict=True):
         before, (regions, means) = regions, superpixels(lab, size)
-        planes, links = (
-            planes[before[*np.rint(means[:, :2].T).astype(int)]],
-            borders(lab, regions, means),
-        )
+        planes = planes[before[*np.rint(means[:, :2].T).astype(int)]]
+        links = borders(lab, regions, means)
         alike = SEAM_FLOOR + (1 - SEAM_FLOOR) * np.exp(-links.contrast / SEAM_EDGE)
         seams = seam * (size / SIZES[-1]) ** 0.3 * np.minimum(links.length, 1.5 * size) * alike
         about = *_samples(regions, size, found, weight, per_label), f32(size)

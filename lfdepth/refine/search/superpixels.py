@@ -24,13 +24,11 @@ def _assign(lab: Floats, centres: Floats, size: int, weight: f32, regions: Ints)
     "Give each pixel to the nearest of the centres (y, x, L, a, b) around it."
     (height, width), best = regions.shape, np.full(regions.shape, np.inf, f32)
     for c in range(len(centres)):
-        cy, cx, light, a, b = (
-            centres[c, 0],
-            centres[c, 1],
-            centres[c, 2],
-            centres[c, 3],
-            centres[c, 4],
-        )
+        cy = centres[c, 0]
+        cx = centres[c, 1]
+        light = centres[c, 2]
+        a = centres[c, 3]
+        b = centres[c, 4]
         left = max(int(cx) - size, 0)
         for y in range(max(int(cy) - size, 0), min(int(cy) + size + 1, height)):
             for j in range(min(int(cx) + size + 1, width) - left):
@@ -60,10 +58,8 @@ def superpixels(lab: Floats, size: int) -> tuple[Ints, Floats]:
     for last in (False, False, False, True):
         _sums(lab, regions, sums := np.zeros((regions.max() + 1, 6), f32))
         used = sums[:, 5] > 0
-        means, regions = (
-            np.divide(sums[used, :5], sums[used, 5:], dtype=f32),
-            (used.cumsum(dtype=np.int32) - 1)[regions],
-        )
+        means = np.divide(sums[used, :5], sums[used, 5:], dtype=f32)
+        regions = (used.cumsum(dtype=np.int32) - 1)[regions]
         if not last:
             _assign(lab, means, size, f32(COMPACTNESS / size) ** 2, regions)
     return regions, means

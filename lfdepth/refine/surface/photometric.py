@@ -84,11 +84,9 @@ def _add_view(
 def _fit_lines(sums: Floats, channel: int, centre: Floats, rows: Floats) -> None:
     "Fit colour against offset by least squares, at each pixel. The centre is one more sample."
     for x in range(centre.size):
-        count, offsets, changes = (
-            sums[_VIEWS, _COUNT, x] + f32(1),
-            sums[_VIEWS, _OFFSET, x],
-            sums[channel, _CHANGE, x],
-        )
+        count = sums[_VIEWS, _COUNT, x] + f32(1)
+        offsets = sums[_VIEWS, _OFFSET, x]
+        changes = sums[channel, _CHANGE, x]
         spread = max(sums[_VIEWS, _OFFSET_SQUARED, x] - offsets * offsets / count, f32(1e-6))
         drift = (sums[channel, _CHANGE_OFFSET, x] - changes * offsets / count) / spread
         scatter = (
