@@ -236,7 +236,11 @@ class Survey:
         beyond = self.model.disparity[self.reliable] - horizon
         odds = perspective_odds(beyond, std + 0.05 * np.ptp(np.quantile(beyond, [0.1, 0.9])) + 1e-9)
         # Without a sign of turning, parallel cameras look just like ones with shifted sensors.
-        return odds if self.infinity and self.focal_length_px else 0.3 * odds
+        if not self.infinity:
+            return 0.3 * odds
+        return odds * (
+            1 if self.focal_length_px else float(np.clip(0.15 / self.infinity.focal_std, 0.3, 1))
+        )
 
     def choose(self, mirrored: bool) -> None:
         "Exchange near and far if need be, and keep the horizon only if it is behind the scene."

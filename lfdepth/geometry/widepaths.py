@@ -22,7 +22,7 @@ from ..core.pinholes import At, Doubles, Pinholes
 from ..core.poses import Poses, as_pinholes, as_poses, likely_camera
 from .calibration import NO_DEPTH, Calibration, calibrate, view_names
 from .features import Features, known_cameras, search_range
-from .tracking import opencv_threads
+from .tracking import Photographs, opencv_threads
 
 # %% ../../nbs/internals/geometry/widepaths.ipynb #3a7c6628
 ANGLE, LOST, ZOOM = 9.0, 0.35, 0.3  # degrees, a share of the points, and a logarithm of distance
@@ -114,7 +114,9 @@ def follow_path(lf: LightField, orientation: Orientation | str | None = None) ->
         from lfdepth.geometry.reconstruction import reconstruct
 
         with opencv_threads(), suppress(InputError):
-            if cameras := reconstruct(features := Features(lf)):
+            photos = Photographs(lf)  # a mirrored copy would pass for a camera behind the scene
+            mirrored = any(map(photos.is_mirrored, range(1, len(photos.cells))))
+            if not mirrored and (cameras := reconstruct(features := Features(lf))):
                 rebuilt = _windowed(features, cameras)
                 gain = rebuilt.poses.placed.sum() + isinstance(rebuilt, WidePath) - placed
                 if gain > 0 and rebuilt.trust > NO_DEPTH:

@@ -41,4 +41,5 @@ def read_pfm(path: str | os.PathLike[str]) -> Floats:
     shape = (int(header[3]), int(header[2]), 3)[: 3 if header[1] == b"F" else 2]
     order = "<f4" if header[4].startswith(b"-") else ">f4"
     with reading(path):
-        return np.ndarray(shape, order, data, header.end())[::-1].astype(np.float32, order="C")
+        values = np.frombuffer(data, order, int(np.prod(shape)), header.end())
+        return values.reshape(shape)[::-1].astype(np.float32, order="C")

@@ -36,7 +36,11 @@ from ..views.rating import level
 from ..views.rectified import RectifiedViews
 
 # %% ../../../nbs/internals/refine/photographs.ipynb #23afa404
-BEHIND, BEFORE, SLACK = 12, 6, f32(0.4)  # how far to look for farther and nearer labels, and beyond
+BEHIND, BEFORE, SLACK = (
+    24,
+    16,
+    f32(0.4),
+)  # how far to look for farther and nearer labels, and beyond
 # The pull's share at an edge, and the contrast that halves it.
 HOLD_FLOOR = f32(0.1)
 HOLD_EDGE = f32(3)

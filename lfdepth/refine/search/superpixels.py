@@ -9,8 +9,6 @@ __all__ = ['COMPACTNESS', 'superpixels', 'Borders', 'starts', 'borders', 'merged
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ...core.kernels import at, f32, kernel
 from ...core.lightfield import Floats, Ints
@@ -87,6 +85,8 @@ def starts(keys: Ints, count: int) -> Ints:
 
 def borders(lab: Floats, regions: Ints, means: Floats) -> Borders:
     "The graph of `superpixels`."
+    from scipy.sparse import coo_array
+
     count, width, flat = len(means), regions.shape[1], regions.ravel()
     across = np.flatnonzero(np.diff(regions, axis=1, append=regions[:, -1:]))
     down = np.flatnonzero(np.diff(regions, axis=0))
@@ -104,10 +104,12 @@ def borders(lab: Floats, regions: Ints, means: Floats) -> Borders:
 
 def merged(links: Borders, groups: Ints, rng: np.random.Generator) -> Ints:
     "Each region's group, after every group has joined a neighbour of like colour."
+    from scipy.sparse import coo_array, csgraph
+
     own, other, count = groups[links.owner], groups[links.other], groups.max() + 1
     outer = np.flatnonzero(own != other)
     order = outer[np.argsort((links.contrast[outer] + 1) * rng.uniform(-1.5, -0.5, len(outer)))]
     partner = np.arange(count)
     partner[own[order]] = other[order]  # the most alike comes last, and stays
     joins = coo_array((np.ones(count), (np.arange(count), partner)), (count, count))
-    return np.asarray(connected_components(joins, directed=False)[1][groups])
+    return np.asarray(csgraph.connected_components(joins, directed=False)[1][groups])
