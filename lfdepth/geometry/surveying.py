@@ -236,7 +236,7 @@ class Survey:
         beyond = self.model.disparity[self.reliable] - horizon
         odds = perspective_odds(beyond, std + 0.05 * np.ptp(np.quantile(beyond, [0.1, 0.9])) + 1e-9)
         # Without a sign of turning, parallel cameras look just like ones with shifted sensors.
-        if not self.infinity:
+        if not self.infinity or (len(self.views) == 1 and not self.focal_length_px):
             return 0.3 * odds
         return odds * (
             1 if self.focal_length_px else float(np.clip(0.15 / self.infinity.focal_std, 0.3, 1))

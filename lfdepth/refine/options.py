@@ -45,7 +45,7 @@ PRESETS: dict[str, tuple[dict[str, float], dict[str, Any]]] = {
     "grid": ({}, {}),
     "noisy": (
         {"step": 2.8, "jump": 3.5, "pull_back": 2, "plane_gap": 1.6},
-        {"blur": 0.15, "edge_gain": 2.5, "outline_radius": 7, "seam": 30, "hold": 40},
+        {"blur": 0.15, "edge_gain": 2.5, "outline_radius": 7, "seam": 20, "hold": 25},
     ),
     "photographs": (
         {"step": 1.2, "jump": 4.5, "bend": 3.5},  # gloss bends faint surfaces, so they are stiffer

@@ -49,7 +49,7 @@ def _sized(pictures: Mapping[str, Picture], columns: int | None = None) -> list[
 # %% ../../nbs/internals/viz/widgets.ipynb #deb435e4
 _SAVING: dict[str, dict[str, Any]] = {
     "png": {"compress_level": 3},
-    "jpeg": {"quality": 82, "subsampling": 0, "optimize": True},
+    "jpeg": {"quality": 82, "subsampling": 0},
 }
 
 

@@ -25,7 +25,7 @@ from ..views.matching import alone
 from ..views.projection import pose
 
 # %% ../../../nbs/internals/refine/stereo.ipynb #8507de87
-VIEWS, WIDEST = 10, 192  # the views for each reference, and the most parallax in them, in pixels
+VIEWS, WIDEST = 10, 96  # the views for each reference, and the most parallax in them, in pixels
 
 HIDDEN_WEIGHT = f32(0.3)  # the say of a pixel that no reference sees, but other views may
 COMPANY = 0.6  # a pixel passes the check only if this share of those around it do

@@ -18,8 +18,8 @@ from .superpixels import Borders, borders, merged, starts, superpixels
 
 # %% ../../../nbs/3_real/47_slanted.ipynb #019c1811
 SIZES, ROUNDS, TRIES = (36, 18, 9), (2, 2, 1), 6  # in pixels; for each size; for each group
-GAP_MOST, FOLD_GAIN, FOLD_MOST = f32(5), f32(12), f32(1)  # as in the energy above
-SEAM_FLOOR, SEAM_EDGE = 0.2, 6.0  # a seam's share at a strong edge, and the contrast that fades it
+GAP_MOST, FOLD_GAIN, FOLD_MOST = f32(5), f32(3), f32(1)  # as in the energy above
+SEAM_FLOOR, SEAM_EDGE = 0.25, 6.0  # a seam's share at a strong edge, and the contrast that fades it
 STEEPEST = f32(1.5)  # in labels per pixel
 OUTSIDE = f32(4)  # the cost of each label beyond the range
 

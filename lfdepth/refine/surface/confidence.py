@@ -52,7 +52,7 @@ def rate_pooled(matching: Matching, disparity: Floats, first: Floats, precision:
     "The confidence in a map from a noisy grid, whose errors are broader and so need wider windows."
     bend, edge, moved = _troubles(matching, disparity, first)
     return _chance(
-        -11.65,
+        -11.4,
         (-0.73, bend + f32(0.002)),
         (-0.64, box_mean(bend, 7) + f32(0.0005)),
         (-0.77, box_mean(edge, 6) + f32(0.5)),
