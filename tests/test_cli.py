@@ -81,7 +81,7 @@ def test_a_later_run_compiles_nothing_and_stays_lean(scene, run):
     np.save("other.npy", scene.views[:][1:, :3, :40, :51, 0] / 255)
     command = [sys.executable, "-X", "importtime", "-m", "lfdepth", "estimate", "other.npy"]
     err = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    heavy = "Compiling", "matplotlib", "ipywidgets", "dask", "scipy.linalg", "cv2"
+    heavy = "Compiling", "matplotlib", "ipywidgets", "dask", "scipy.sparse", "cv2"
     assert not [word for word in heavy if word in err]
 
 
