@@ -60,7 +60,7 @@ PRESETS: dict[str, tuple[dict[str, float], dict[str, Any]]] = {
     ),
     "pair": (
         {"bend": 4},
-        {"outline_radius": 3, "census_pixels": 6e5, "seam": 14, "blank_lean": 0.5},
+        {"outline_radius": 5, "census_pixels": 6e5, "seam": 14, "blank_lean": 0.5},
     ),
 }
 FOR_PHOTOGRAPHS = "photographs", "pair"

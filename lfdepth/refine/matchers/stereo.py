@@ -29,7 +29,7 @@ VIEWS, WIDEST = 10, 96  # the views for each reference, and the most parallax in
 
 HIDDEN_WEIGHT = f32(0.3)  # the say of a pixel that no reference sees, but other views may
 COMPANY = 0.6  # a pixel passes the check only if this share of those around it do
-EDGE_LEAN = 10  # the share of `far_bias` that a plane pays beside an edge
+EDGE_LEAN = 11  # the share of `far_bias` that a plane pays beside an edge
 EDGE, LEAK = 7, 4  # the contrast that makes half an edge, and how many pixels its motion leaks
 ON_PLANE = 0.7  # a pixel within so many labels of its plane lies on it
 

@@ -109,7 +109,7 @@ WEIGHTS = {
 }
 # Taken off the log-odds, for scenes unlike those of the fit, for faults of the cameras, and for
 # the errors that drawing another view adds.
-CAUTION = {"pair": f32(0.8), "photographs": f32(1.8)}
+CAUTION = {"pair": f32(0.8), "photographs": f32(2.0)}
 
 
 def unique(margin: Floats, dip: Floats) -> Floats:
