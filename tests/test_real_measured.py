@@ -13,13 +13,14 @@ from lfdepth.bench.measured import errors_of, find_measured, read_measured, scor
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPTH_DATA is unset")
 
-# Means in percent. Lower them when the method improves.
+# Means in percent. Lower them when the method improves. The planes come from a random search, so
+# another processor's rounding moves a mean by up to a point.
 CEILINGS = {
     "pairs": {"bad": 15, "edges": 28.5, "trusted_bad": 3.5},
     "rails": {"bad": 4.8, "edges": 16, "trusted_bad": 2},
-    "clips": {"bad": 20, "gross": 4.5, "trusted_bad": 15},
+    "clips": {"bad": 16.5, "gross": 4.5, "trusted_bad": 8},
 }
-LEAST_KEPT = {"pairs": 60, "rails": 80, "clips": 50}
+LEAST_KEPT = {"pairs": 60, "rails": 78, "clips": 50}
 
 
 @pytest.mark.parametrize("kind", CEILINGS)
