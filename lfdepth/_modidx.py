@@ -958,6 +958,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                        'lfdepth/geometry/selection.py'),
                                             'lfdepth.geometry.selection.matching_costs': ( 'internals/geometry/selection.html#matching_costs',
                                                                                            'lfdepth/geometry/selection.py'),
+                                            'lfdepth.geometry.selection.pair_geometry': ( 'internals/geometry/selection.html#pair_geometry',
+                                                                                          'lfdepth/geometry/selection.py'),
                                             'lfdepth.geometry.selection.select_cameras': ( 'internals/geometry/selection.html#select_cameras',
                                                                                            'lfdepth/geometry/selection.py'),
                                             'lfdepth.geometry.selection.trued': ( 'internals/geometry/selection.html#trued',

@@ -34,7 +34,7 @@ from .core.progress import Progress, reporting
 from .geometry.calibration import Calibration
 from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.outliers import where_confirmed, with_bars, without_bars
-from .geometry.selection import select_cameras, trued
+from .geometry.selection import pair_geometry, select_cameras, trued
 from .geometry.tracking import opencv_threads
 from .geometry.widepaths import Maker, WidePath, along_path
 from .paper.method import paper_method
@@ -153,7 +153,10 @@ def _on_grid(
 ) -> _Plan:
     pixels = lf.shape[2] * lf.shape[3]
     if pixels <= _FULL_SIZE or job.method != "refined":
-        geometry = detect(lf, orientation=orientation, disparity_range=limits)
+        if limits is None and job.method == "refined" and lf.present.sum() == 2:
+            geometry = pair_geometry(lf, orientation)
+        else:
+            geometry = detect(lf, orientation=orientation, disparity_range=limits)
         return _Plan(_run_method(lf, job, geometry), geometry)
     factor = int(np.ceil((pixels / _REDUCED) ** 0.5))
     rectified = RectifiedViews(lf, Poses.regular(lf.shape[:2], lf.shape[2:4]), pixels / factor**2)

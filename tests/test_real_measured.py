@@ -45,3 +45,13 @@ def test_a_bent_prior_helps_and_a_false_one_does_no_harm():
         for prior in (None, {(0, 6): rough}, {(0, 6): -rough})
     )
     assert bent < 0.9 * plain and false < plain + 2
+
+
+def test_a_pair_is_as_good_without_calibration():
+    scene = DATA / "measured/pairs/playroom"
+    lf, known = lfdepth.load(scene / "views"), np.isfinite(read_measured(scene)[0])
+    usual, plain = (
+        100 * np.mean(errors_of(lfdepth.estimate(lf, calibrate=way), scene)[0][known] > 1)
+        for way in ("auto", False)
+    )
+    assert plain < usual + 4
