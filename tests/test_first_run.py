@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import lfdepth
 
@@ -130,3 +131,45 @@ def test_a_changed_helper_renews_the_cache_and_clears_the_old_one(tmp_path):
     helpers.write_bytes(helpers.read_bytes().replace(b"size - 1)", b"size - 2)"))
     assert answer_and_cache_hits() == ["3", "0"]
     assert earlier and not earlier & set(tmp_path.rglob("*.nb[ic]"))
+
+
+TWO_KERNELS = """
+import numpy as np
+from lfdepth.core.filters import box_max
+from lfdepth.core.warping import warp
+print(box_max(warp(np.eye(9, dtype=np.float32), 0, 0), 1).sum())
+"""
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "zeroed": lambda data: bytes(len(data)),
+}
+
+
+def two_kernels(cache, preamble=""):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    command = [sys.executable, "-B", "-c", preamble + TWO_KERNELS]
+    return subprocess.check_output(command, env=env, text=True).strip()
+
+
+@pytest.mark.parametrize(
+    ("damage", "files"), [("emptied", "*.nb[ic]"), ("cut short", "*.nbc"), ("zeroed", "*.nbi")]
+)
+def test_a_damaged_cache_is_mended(tmp_path, damage, files):
+    assert two_kernels(tmp_path) == "39.0"
+    damaged = {path: DAMAGE[damage](path.read_bytes()) for path in tmp_path.rglob(files)}
+    for path, data in damaged.items():
+        path.write_bytes(data)
+    assert two_kernels(tmp_path) == "39.0"
+    assert damaged and all(path.read_bytes() != data for path, data in damaged.items())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_or_a_blocked_file_does_not_stop_a_kernel(tmp_path):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert two_kernels(tmp_path, full) == "39.0"
+    assert two_kernels(tmp_path) == "39.0"
+    for path in list(tmp_path.rglob("*.nbi")):
+        path.unlink()
+        path.mkdir()  # it can be neither read, replaced nor deleted as a file
+    assert two_kernels(tmp_path) == "39.0"

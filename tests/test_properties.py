@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 from scipy import ndimage
 
 import lfdepth
+from lfdepth.core.kernelcache import CachedKernel
 
 CHECKED = os.environ.get("NUMBA_BOUNDSCHECK") == "1"
 
@@ -54,7 +54,7 @@ def light_fields(draw):
 
 def library_kernels():
     modules = [module for name, module in sys.modules.items() if name.startswith("lfdepth.")]
-    return {value for m in modules for value in vars(m).values() if isinstance(value, Dispatcher)}
+    return {value for m in modules for value in vars(m).values() if isinstance(value, CachedKernel)}
 
 
 @pytest.mark.skipif(not CHECKED, reason="run by the next test, with bounds checked")

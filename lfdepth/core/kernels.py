@@ -7,23 +7,21 @@ __all__ = ['Function', 'Item', 'Answer', 'f32', 'kernel', 'inline', 'clamp', 'at
            'thread_map', 'thread_stream', 'parallel']
 
 # %% ../../nbs/internals/core/kernels.ipynb #d8b24b22
-import hashlib
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import islice
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.extending import register_jitable
 
-import lfdepth
+from .kernelcache import CachedKernel
 
 # %% ../../nbs/internals/core/kernels.ipynb #9d474063
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,37 +35,12 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
 }
 
-# %% ../../nbs/internals/core/kernels.ipynb #2fe016a4
-_ABOVE_KERNELS = "app", "bench", "io", "_modidx.py"  # these hold none, and none can import them
-
-
-@cache
-def _source_key() -> str:
-    root = Path(lfdepth.__file__).parent
-    files = (
-        f for f in root.rglob("[!.]*.py") if f.relative_to(root).parts[0] not in _ABOVE_KERNELS
-    )
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(files)))).hexdigest()[:12]
-
-
-@cache
-def _clear_old_keys(folder: str) -> None:
-    for file in Path(folder).glob("*.nb[ic]"):
-        if _source_key() not in file.name:
-            with suppress(OSError):
-                file.unlink()
-
 # %% ../../nbs/internals/core/kernels.ipynb #50484c19
 def kernel(function: Function) -> Function:
     "Compile a loop over arrays, on its first call."
-    compiled, name = numba.njit(**_OPTIONS)(function), function.__qualname__
     if function.__module__.startswith("lfdepth.") and not numba.config.DISABLE_JIT:
-        function.__qualname__ = f"{name}.{_source_key()}"
-        with suppress(RuntimeError):  # there is no folder for a cache
-            compiled.enable_caching()
-            _clear_old_keys(compiled.stats.cache_path)
-        function.__qualname__ = name
-    return cast(Function, compiled)
+        return cast(Function, CachedKernel(function, _OPTIONS))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
 
 # %% ../../nbs/internals/core/kernels.ipynb #03fdad15
 def inline(function: Function) -> Function:
