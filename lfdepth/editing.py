@@ -7,13 +7,15 @@ __all__ = ['insert', 'paint', 'carry_mask', 'remove', 'matte']
 
 # %% ../nbs/4_using/57_editing.ipynb #b4e38eae
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.crosshair import Rig
+from .core.inputs import spares_inputs
 from .core.kernels import f32, thread_map
-from .core.lightfield import Floats, InputError, LightField, Mask
+from .core.lightfield import Floats, InputError, LightField, Mask, as_map
 from .core.warping import Move, check_numbers, place, pull  # noqa: F401
 from .result import Result, camera_steps, cameras_of, matching, same_surface  # noqa: F401
 from .synthesis.cutouts import Background, Cutout, soft_alpha
@@ -54,6 +56,7 @@ def _overlay(
     return lf.with_views(views, source="")
 
 # %% ../nbs/4_using/57_editing.ipynb #e0df5f3d
+@spares_inputs
 def insert(
     lf: LightField | ArrayLike,
     result: Result,  # with a map for every view
@@ -77,20 +80,32 @@ def insert(
 # %% ../nbs/4_using/57_editing.ipynb #21e90796
 def _mask(result: Result, mask: ArrayLike, whole: bool = True) -> Mask:
     "The pixels above half of a mask's largest value. They may be all or none only if `whole`."
-    values, size = np.asarray(mask), result.disparity.shape[2:]
+    size = result.disparity.shape[2:]
+    values = as_map(mask, "The mask")
     if values.shape != size:
         raise InputError(f"The mask has the shape {values.shape}. Give it a view's, {size}.")
-    chosen = np.ascontiguousarray(values > np.nanmax(values) / 2)
+    values = np.nan_to_num(values)  # what is unknown is not selected
+    chosen = np.ascontiguousarray(values > max(values.max() / 2, 0))
     if not whole and chosen.all() == chosen.any():
         raise InputError("The mask selects every pixel or none. Make it true on the object alone.")
     return chosen
+
+
+def _drawn_in(result: Result, view: ArrayLike | None) -> tuple[int, int]:
+    "The (row, col) that a caller's `view` names."
+    if view is None:
+        return result.centre
+    numbers = np.asarray(view, object)
+    if numbers.shape != (2,) or not all(isinstance(n, Real) and n % 1 == 0 for n in numbers):
+        raise InputError(f"`view` is {view!r}. Give a row and a column, such as {result.centre}.")
+    return int(numbers[0]), int(numbers[1])
 
 
 def _carrier(
     result: Result, layer: Floats, view: tuple[int, int] | None
 ) -> Callable[[tuple[int, int]], Floats]:
     "A function that gives, for any view, a layer that was drawn in `view`."
-    start, poses = result.centre if view is None else view, cameras_of(result)
+    start, poses = _drawn_in(result, view), cameras_of(result)
     source, tolerance = result.view(*start), same_surface(result)
     if not poses.placed[tuple(start)]:
         raise InputError(f"View {start} could not be placed among the others. Draw in another.")
@@ -111,6 +126,7 @@ def _carrier(
     return carry
 
 # %% ../nbs/4_using/57_editing.ipynb #c1940aee
+@spares_inputs
 def paint(
     lf: LightField | ArrayLike,
     result: Result,  # with a map for every view
@@ -127,16 +143,17 @@ def paint(
 # %% ../nbs/4_using/57_editing.ipynb #a6e15caa
 def carry_mask(
     result: Result,
-    mask: ArrayLike,  # (height, width), true on the selected pixels
+    mask: ArrayLike,  # (height, width); pixels above half of its largest value are selected
     *,
     view: tuple[int, int] | None = None,  # the (row, col) it is drawn in; the centre by default
 ) -> Mask:
     "The same surface points, selected in every view. It has the shape of `result.disparity`."
-    carry = _carrier(result, _mask(result, np.asarray(mask, bool)).astype(f32)[..., None], view)
+    carry = _carrier(result, _mask(result, mask).astype(f32)[..., None], view)
     masks = thread_map(lambda to: carry(to) > 0.5, result.views)
     return np.reshape(masks, result.disparity.shape)
 
 # %% ../nbs/4_using/57_editing.ipynb #c8d33ede
+@spares_inputs
 def remove(
     lf: LightField | ArrayLike,
     result: Result,  # with a map for every view
@@ -146,7 +163,7 @@ def remove(
 ) -> LightField:
     "A new light field without an object, filled with what the other views saw behind it."
     lf, chosen = matching(lf, result), _mask(result, mask, whole=False)
-    behind = Background(lf, Cutout(result, view or result.centre, chosen, chosen))
+    behind = Background(lf, Cutout(result, _drawn_in(result, view), chosen, chosen))
 
     def filling(at: tuple[int, int]) -> Floats:
         hole = behind.covered(at)[0][..., None]
@@ -165,7 +182,8 @@ def matte(
 ) -> Floats:
     "An object's soft alpha in every view, from 0 to 1. It has the shape of `result.disparity`."
     lf, chosen = matching(lf, result), _mask(result, mask, whole=False)
-    band, view = max(8, max(chosen.shape) // 50) if band is None else band, view or result.centre
+    view = _drawn_in(result, view)
+    band = max(8, max(chosen.shape) // 50) if band is None else band
     if not isinstance(band, int | np.integer) or not 2 <= band <= max(chosen.shape):
         raise InputError(f"`band` is {band!r}. Give a whole number of pixels, 2 or more.")
     alpha = soft_alpha(lf, result, view, chosen, band)

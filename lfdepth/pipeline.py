@@ -22,6 +22,7 @@ from . import __version__
 from .core.atomic import PathLike, check_writable
 from .core.cameras import Orientation, orientation_name
 from .core.crosshair import Rig
+from .core.fingerprint import fingerprint
 from .core.firstrun import compiling_ahead
 from .core.inputs import sparing
 from .core.kernels import Answer, f32, thread_stream, use_threads
@@ -49,7 +50,7 @@ from lfdepth.refine.method import (
 from .refine.method import refined_method as refined_method
 from .refine.options import FOR_PHOTOGRAPHS, check_choices, configure
 from .refine.search.coarse import occupied_range
-from .refine.surface.prior import checked_prior
+from .refine.surface.prior import checked_prior, prior_warning
 from .refine.views.rectified import RectifiedViews
 from .result import Result, load_result, result_writer
 
@@ -220,6 +221,8 @@ def _settings(lf: LightField, job: _Job, plan: _Plan) -> dict[str, Any]:
         "warnings": list(geometry.warnings),
         "grid": list(lf.shape[:2]),
         "exif_orientation": lf.exif_orientation,
+        "fingerprint": fingerprint(lf),
+        "load_options": lf.load_options,
         "version": __version__,
     }
 
@@ -327,7 +330,9 @@ def _estimate(
     resolved, stages = resolve(method, parameters), dict[str, Any]()
     _check_options(threads, calibrate)
     check_choices(preset, without)
-    if method != "refined" and (preset or without or prior):
+    if method != "refined" and (
+        preset or without or checked_prior(prior, as_light_field(lf).shape)
+    ):
         raise InputError(f"The method {method} has no preset, without or prior. Leave them out.")
     if preset not in (None, *FOR_PHOTOGRAPHS) and calibrate == "auto":
         calibrate = False
@@ -351,6 +356,13 @@ def _estimate(
             if faults and not plan.geometry.featureless:
                 plan = plan._replace(geometry=replace(plan.geometry, warnings=faults))
         run.maps_of = _capped(plan.maps_of, trust)
+        doubts = [
+            prior_warning(at, one, *plan.maps_of(*at))
+            for at, one in job.prior.items()
+            if at in run.wanted
+        ]
+        all_warnings = (*plan.geometry.warnings, *filter(None, doubts))
+        plan = plan._replace(geometry=replace(plan.geometry, warnings=all_warnings))
         for message in plan.geometry.warnings:
             warnings.warn(message, UserWarning, stacklevel=3)
         settings = {**(notes or {}), **_settings(run.lf, job, plan)}

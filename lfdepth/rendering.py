@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .core.inputs import spares_inputs
 from .core.kernels import f32, thread_map, thread_stream
 from .core.lightfield import Floats, InputError, LightField, Pixels
 from .core.poses import upright_axes
@@ -237,6 +238,7 @@ def _check_count(count: int) -> None:
         raise InputError(f"count is {count!r}. Give a number of views from 2 to 1024.")
 
 # %% ../nbs/4_using/58_rendering.ipynb #4063581b
+@spares_inputs
 def wiggle(
     lf: LightField | ArrayLike,
     result: Result,  # the central map is enough; the others show what lies behind outlines
@@ -255,6 +257,7 @@ def wiggle(
     return _along(matching(lf, result), result, ellipse, focus, progress)
 
 # %% ../nbs/4_using/58_rendering.ipynb #df93529a
+@spares_inputs
 def even_sweep(
     lf: LightField | ArrayLike,
     result: Result,

@@ -391,6 +391,8 @@ def load_result(
                 raise ValueError(f"{member} fails its checksum")
             camera = _read_array(archive, "camera").tolist()
             poses = json.loads(str(_read_array(archive, "poses"))) if version > 1 else {}
+            if version > 2 and "K" not in poses:
+                raise ValueError("its known cameras have no K")
             return Result(
                 _read_array(archive, "disparity", mapped),
                 _read_array(archive, "confidence", mapped),

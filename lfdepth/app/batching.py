@@ -27,6 +27,7 @@ from ..core.cameras import orientation_name, parse_orientation
 from ..core.lightfield import Camera, InputError
 from ..core.parameters import resolve
 from ..io.files import disk_file, list_folder
+from ..io.ownership import check_ours, is_ours
 from ..pipeline import estimate_to_file
 from ..result import load_result
 
@@ -83,6 +84,16 @@ def _is_whole(output: Path) -> bool:
     return False
 
 # %% ../../nbs/internals/app/batching.ipynb #95a9b284
+def _is_free(output: Path) -> bool:
+    "Whether a name may be written: it is unused, or a result of ours, or what a crash left of one."
+    return (
+        not os.path.lexists(output)
+        or is_ours(output)
+        or output.is_file()
+        and not output.stat().st_size
+    )
+
+
 def _failure(source: Path, output: Path, error: BaseException) -> Outcome:
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return Outcome(source, output, "failed", text.replace("\n", " "))
@@ -99,6 +110,8 @@ def _run(source: Path, output: Path, options: Options, threads: int | None, forc
         about = {"source": str(source), "digest": _digest(source, output.parent, options)}
         with _claimed(source, output, options) as output:
             if not (skip := not force and _is_current(output, about["digest"])):
+                if not _is_free(output):
+                    check_ours(output)
                 notes = tuple((lf := options.load(source)).notes)
                 try:
                     keywords = options.for_estimate()
@@ -136,7 +149,7 @@ def _output(source: Path, folder: Path, shared: bool, options: Options) -> Path:
     if shared:
         return long
     if not settings:
-        return long if _is_whole(plain) else plain  # a whole archive is someone else's file
+        return plain if _is_free(plain) else long
     with suppress(InputError):  # the same input, in a data set that has been moved
         moved = not os.path.exists(settings.get("source", "."))
         if moved and settings.get("digest") == _digest(source, folder, options):

@@ -26,6 +26,7 @@ import numpy as np
 import lfdepth  # it imports the method when that is first used
 from .console import Console, printable
 from .options import Options
+from .pairing import load_for
 from .readahead import reading_ahead
 from ..bench.truth import read_truth
 from ..core.atomic import atomic_file, atomic_folder, check_writable
@@ -33,9 +34,11 @@ from ..core.cameras import Orientation
 from ..core.lightfield import Camera, Floats, InputError, LightField
 from ..core.parameters import resolve
 from ..core.poses import Poses
+from ..io.ownership import check_ours, spare_name
 from ..io.pfm import read_pfm
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
+from ..io.writers.mapfiles import check_submission
 from ..io.writers.previews import save_preview
 from ..result import Result, cameras_of, load_result
 
@@ -125,6 +128,10 @@ def run_estimate(args: Namespace, console: Console) -> int:
     name = source.name if source.is_dir() else source.stem
     output = args.output or default_name(name, args.format or "npz")
     format = check_export(output, args.format)
+    if not args.output and Path(output).is_file():
+        check_ours(output)
+    if format == "hci":
+        check_submission(output, args.scene or name)
     preview = None if args.no_preview else _preview_path(output, format)
     options = Options(**_options(args))
     resolve(options.method, options.parameters)  # refuses a wrong one before the loading
@@ -137,7 +144,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
     console.close()
     check_export(output, format)  # now that the input's own files are known
     if preview and preview.parent.exists():
-        check_writable(preview)
+        check_writable(spare_name(preview))
     if args.distance:  # refuse views that do not exist before the work
         _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
     elif format in ("depth", "ply") and not lf.pinholes:
@@ -166,11 +173,11 @@ def run_estimate(args: Namespace, console: Console) -> int:
             export(result, output, format, **extra)
         written = [Path(output)]
         if preview:
-            save_preview(result, preview)
-            written.append(preview)
+            written.append(spare_name(preview))
+            save_preview(result, written[-1])
         if preview and result.poses is not None:
             prefix = preview.name.removesuffix("preview.png")
-            written.append(preview.with_name(f"{prefix}cameras.png"))
+            written.append(spare_name(preview.with_name(f"{prefix}cameras.png")))
             export(result, written[-1], "cameras")
         console.close()
         _report(result, seconds, *written)
@@ -195,7 +202,7 @@ def run_export(args: Namespace, console: Console) -> int:
     result, options = load_result(args.result, mapped=True, verify=True), Options(**_options(args))
     known = result.camera
     if args.input:
-        result.light_field = replace(options, camera_values={}).load(args.input)
+        result.light_field = load_for(result, args.input, replace(options, camera_values={}))
         known = known if known and not options.camera else result.light_field.camera
         options = replace(options, camera=None)
     result.camera = options.camera_for(known, result.disparity.shape[2:])
@@ -283,6 +290,7 @@ def run_demo(args: Namespace, console: Console) -> int:
     from lfdepth.scene import make_scene
 
     names = {"demo.npz": "npz", "demo_preview.png": "preview", "demo_sweep.gif": "sweep"}
+    check_ours(*(Path(args.output, name) for name in names))
     with atomic_folder(args.output) as staged:
         console("rendering the built-in scene", 0, 1)
         scene = make_scene()
@@ -319,7 +327,7 @@ def run_benchmark(args: Namespace, console: Console) -> int:
         raise InputError(f"{args.data} is not a folder. Give the folder that holds the scenes.")
     chosen: dict[str, Any] = {"parts": args.parts} if args.parts else {}
     stem = Path(args.output or "lfdepth-benchmark").with_suffix("")
-    chart = Path(args.chart or f"{stem}_chart.png")
+    chart = Path(args.chart) if args.chart else spare_name(Path(f"{stem}_chart.png"))
     if draws := "peers" in (args.parts or ["peers"]):
         if chart.suffix.lower() not in (".png", ".svg"):
             raise InputError(f"Cannot draw a chart in {chart}. Name a .png or .svg file.")

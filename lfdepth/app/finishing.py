@@ -16,14 +16,16 @@ import numpy as np
 import lfdepth
 from .console import Console
 from .options import Options
+from .pairing import load_for
 from ..core.atomic import check_writable
 from ..core.kernels import use_threads
 from ..core.lightfield import InputError, LightField, Pixels, upright
 from ..io.files import disk_file
+from ..io.ownership import spare_name
 from ..io.readers.videos import Clip, video_container
 from ..io.writers import viewfiles as files
 from ..rendering import lens_blur, wiggle
-from ..result import Result, load_result, matching
+from ..result import Result, load_result
 from ..synthesis.following import frame_maps
 from ..synthesis.layered import whole_map
 from ..viz.pictures import to_rgb8
@@ -59,18 +61,23 @@ def render(args: Namespace, options: Options, console: Console) -> str:
     "Write what `lfdepth render` was asked for, and return its path."
     suffix, formats, allowed = _KINDS[args.what]
     path = args.output or f"{Path(args.input).resolve().stem}_{args.what}{suffix}"
+    if not args.output and args.what != "quilt":  # a quilt's name is not complete yet
+        path = str(spare_name(Path(path)))
     given = {k: v for k in ("focus", "aperture", "swing", "count") if (v := getattr(args, k))}
     if unused := sorted({*given} - allowed):
         raise InputError(f"A {args.what} has no use for --{unused[0]}. Leave it out.")
     files.picture_format(path, formats)
     check_writable(path)
-    saved, lf = args.result and load_result(args.result), options.load(args.input)
+    saved = load_result(args.result) if args.result else None
+    lf = load_for(saved, args.input, options) if saved else options.load(args.input)
     check_writable(path)  # now that the input's own files are known
+    if args.what == "quilt":
+        files.quilt_path(lf, path, args.count or files.QUILT_VIEWS)  # refuses before the work
     for note in lf.notes:
         console.note(note)
     with use_threads(args.threads):
         result = saved or lfdepth.estimate(lf, **options.for_estimate(), progress=console)
-        result.light_field, result.camera = matching(lf, result), lf.camera or result.camera
+        result.light_field, result.camera = lf, lf.camera or result.camera
         for warning in result.settings.get("warnings", ()) if saved else ():
             console.say(f"warning: {warning}")
         console(f"drawing the {args.what}", 0, 1)

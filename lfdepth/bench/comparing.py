@@ -82,5 +82,6 @@ def save_chart(entries: Mapping[str, Mapping[str, Entry]], path: PathLike) -> No
             axis.set_minor_formatter("")
     axes[0].set_ylabel("bad pixels (%, BadPix 0.07)")
     figure.legend(marks.values(), marks, loc="outside lower center", ncols=2 * len(axes))
+    signature = {"Software" if kind == "png" else "Creator": "lfdepth"}
     with atomic_file(path) as partial_file:
-        figure.savefig(partial_file, format=kind, dpi=110)
+        figure.savefig(partial_file, format=kind, dpi=110, metadata=signature)

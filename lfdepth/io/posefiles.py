@@ -12,11 +12,14 @@ import re
 import struct
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path, PurePosixPath
+from contextlib import suppress
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any, NamedTuple
 
 import numpy as np
+from PIL import Image
 
+from ..core.fingerprint import picture_fingerprint, same_picture
 from ..core.inputs import noting
 from ..core.lightfield import InputError, LightField
 from ..core.pinholes import At, Doubles, Pinholes
@@ -87,16 +90,39 @@ def _colmap(path: Path) -> Iterator[_Shot]:
         f"camera {number}": dict(zip(("w", "h", *_parameters(model, path)), values, strict=True))
         for number, model, *values in rows
     }
+    shots, doubts = [], []
     for _, *numbers, camera, name in images:
         w, x, y, z, *t = map(float, numbers)
         pose = np.column_stack([Rotation.from_quat([x, y, z, w]).as_matrix(), t])
-        yield _Shot(name.strip(), cameras[f"camera {camera}"], pose)
+        shots.append(_Shot(name.strip(), cameras[f"camera {camera}"], pose))
+        # A quaternion's length shows its rounding, which swings the camera about the origin.
+        rounding = min(abs(math.hypot(w, x, y, z) - 1), 1e-3)
+        doubts.append(2 * rounding * math.hypot(*t))
+    centres = [-shot.pose[:, 3] @ shot.pose[:, :3] for shot in shots]
+    if len(shots) > 1 and max(doubts) > 0.02 * np.ptp(centres, axis=0).max() > 0:
+        raise InputError(
+            f"{path} has too few digits for cameras so far from the origin: their places are "
+            f"uncertain by {max(doubts):.2g}. Give the binary model, or move the origin near them."
+        )
+    yield from shots
 
 # %% ../../nbs/internals/io/posefiles.ipynb #b2b003c4
+def _is_rotation(matrix: Doubles) -> bool:
+    return bool(np.allclose(matrix @ matrix.T, np.eye(3), atol=5e-3) and np.linalg.det(matrix) > 0)
+
+
+def _unrounded(turn: Doubles) -> Doubles:
+    "The nearest true rotation. A millionth off moves a camera by metres in a map's coordinates."
+    if not _is_rotation(turn):
+        return turn  # it is refused later, if a view uses it
+    left, _, right = np.linalg.svd(turn)
+    return left @ right
+
+
 def _inverted(matrix: Any, axes: Any) -> Doubles:
     "From camera to world with the camera's own axes, to world to camera with ours."
     matrix = np.array(matrix, float)[:3]
-    turn = (matrix[:, :3] @ axes).T
+    turn = _unrounded((matrix[:, :3] @ axes).T)
     return np.column_stack([turn, -turn @ matrix[:, 3]])
 
 
@@ -138,6 +164,25 @@ def _ending(name: object) -> tuple[str, ...]:
     return PurePosixPath(bare).parts[::-1]
 
 
+_SERIES = r"\d+|(?<![a-z])(train|val|test|left|right|l|r|[a-f]$)(?![a-z])"
+
+
+def _are_of_a_series(one: str, other: str) -> bool:
+    "Whether two folders' names say that they hold different pictures."
+    one, other = (re.sub(r"^(images?|rgb)_\d+$", r"\1", name) for name in (one, other))  # resized
+    return one != other and re.sub(_SERIES, "#", one) == re.sub(_SERIES, "#", other)
+
+
+def _shows_something_else(file: File, named: Path) -> bool:
+    "Whether the picture that a pose file names exists, and `file` is no copy of it."
+    for path in named, named.with_name(f"{named.name}.png"):  # NeRF's own files give no suffix
+        with suppress(OSError, ValueError), file.opener() as stream:
+            with Image.open(path) as theirs, Image.open(stream) as ours:
+                pictures = [np.atleast_3d(np.asarray(one)) for one in (theirs, ours)]
+            return not same_picture(*map(picture_fingerprint, pictures))
+    return False
+
+
 class PoseFile:
     "The cameras in a file, or in a folder that holds one."
 
@@ -158,6 +203,7 @@ class PoseFile:
                 raise InputError(
                     f"{path} lacks {error}. Add it, or export the cameras again."
                 ) from error
+        self._verdicts: dict[tuple[str, str], bool] = {}
         self._named: dict[tuple[str, ...], list[_Shot]] = {}
         for shot in self.shots:
             for count in range(len(ending := _ending(shot.name))):
@@ -165,9 +211,27 @@ class PoseFile:
 
     def _shot(self, file: File) -> _Shot | None:
         ending = _ending(Path(file.label).absolute())
-        matches = (self._named.get(ending[:n]) for n in range(len(ending), 0, -1))
-        shots = next(filter(None, matches), [])
-        return shots[0] if len(shots) == 1 else None
+        shared = next((n for n in range(len(ending), 0, -1) if ending[:n] in self._named), 0)
+        shots = self._named.get(ending[:shared], [])
+        if len(shots) != 1:
+            return None
+        named = _ending(shots[0].name)
+        if shared < min(len(named), len(ending)):
+            folders = ending[shared], named[shared]
+            if folders not in self._verdicts:
+                self._verdicts[folders] = self._is_copy(file, shots[0], *folders)
+            if not self._verdicts[folders]:
+                return None
+        return shots[0]
+
+    def _is_copy(self, file: File, shot: _Shot, folder: str, named_folder: str) -> bool:
+        "Whether a file in another folder than the one that a shot names may be its picture."
+        # The folders of an absolute path may be those of another machine.
+        is_relative = not PureWindowsPath(shot.name).anchor
+        has_own_shots = any(_ending(one.name)[1:2] == (folder,) for one in self.shots)
+        if has_own_shots or (is_relative and _are_of_a_series(folder, named_folder)):
+            return False
+        return not _shows_something_else(file, self.path.parent / shot.name)
 
     def named(self, files: list[File]) -> list[File]:
         "The files that the poses name."
@@ -179,7 +243,8 @@ class PoseFile:
         names = ", ".join(str(file.name) for file in lost[:8]) + " and more" * bool(lost[8:])
         if len(files) - len(lost) < 2:
             raise InputError(
-                f"{self.path} has no pose for {names}. Give the pictures that it names."
+                f"{self.path} has no pose for {names}. Give the pictures that it names, "
+                f"such as {self.shots[0].name}."
             )
         if lost:
             warnings.warn(f"Left out, for having no pose in {self.path}: {names}.", stacklevel=5)
@@ -197,8 +262,9 @@ class PoseFile:
         fy, cx, cy = map(float, map(given.get, ("fl_y", "cx", "cy"), (fx, w / 2, h / 2)))
         K = np.array([[fx, 0, cx - 0.5], [0, fy, cy - 0.5], [0, 0, 1]])
         (R, t), lens = np.split(shot.pose, [3], 1), np.array([given.get(k, 0) for k in LENS], float)
-        rigid = np.allclose(R @ R.T, np.eye(3), atol=5e-3) and np.linalg.det(R) > 0
-        if not (rigid and min(fx, fy) > 0 and np.isfinite(K.sum() + t.sum() + lens.sum())):
+        if not (
+            _is_rotation(R) and min(fx, fy) > 0 and np.isfinite(K.sum() + t.sum() + lens.sum())
+        ):
             raise InputError(
                 f"{self.path}: the camera of {shot.name or 'a view'} needs a focal length, "
                 "a rotation and finite numbers. Export the cameras again."
@@ -212,7 +278,18 @@ class PoseFile:
             places.sort(key=lambda at: str(files[at].name))
         shots = [self._shot(files[at]) for at in places] if files and self._named else self.shots
         one_each = len(set(map(id, shots))) == len(places) and lf.present.all()
-        if not one_each or (self._named and not files):
+        if self._named and not files:
+            raise InputError(
+                f"{self.path} gives its cameras by the names of pictures, such as "
+                f"{self.shots[0].name}, and the views of {lf.source} have none. "
+                "Give the folder of those pictures, or leave the poses out."
+            )
+        if len(shots) == len(places) and not one_each:
+            raise InputError(
+                f"{self.path} cannot tell the views of {lf.source} apart: some share a name, or "
+                "are missing. Give a folder with one picture for each camera."
+            )
+        if not one_each:
             raise InputError(
                 f"{self.path} has {len(self.shots)} cameras, which cannot be matched to the "
                 f"{len(places)} views of {lf.source}. Give a folder with one picture for each."

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.kernels import f32, thread_map
-from ..core.lightfield import Floats, InputError, LightField, Pixels, as_light_field
+from ..core.kernels import thread_map
+from ..core.lightfield import Floats, InputError, LightField, Pixels, as_light_field, as_map
 from ..core.warping import Move
 from ..pipeline import estimate
 from ..result import Result, cameras_of, matching
@@ -42,7 +42,9 @@ def _carried(found: Result, maps: dict[View, Floats], at: View) -> tuple[Pixels,
 # %% ../../nbs/internals/synthesis/propagation.ipynb #42d87d57
 def propagate(
     lf: LightField | ArrayLike,
-    maps: Mapping[View, ArrayLike],  # disparity by (row, col), in px per view step; NaN if unknown
+    maps: Mapping[
+        View, ArrayLike
+    ],  # disparity by (row, col), in px per view step; NaN or masked if unknown
     *,
     result: Result | None = None,  # an estimate to take the cameras and hidden surfaces from
     **options: Any,  # for `estimate`, which runs if there is no `result`
@@ -51,10 +53,15 @@ def propagate(
     lf = as_light_field(lf)
     if not isinstance(maps, Mapping) or not maps or not {*maps} <= {*np.ndindex(lf.shape[:2])}:
         raise InputError(f"Give the maps as {{(row, col): map}}, within the grid {lf.shape[:2]}.")
-    given = {at: np.where(np.isfinite(d), d, np.nan).astype(f32) for at, d in maps.items()}
+    given = {at: as_map(d, f"The map of view {at}") for at, d in maps.items()}
     for at, d in given.items():
-        if d.shape != lf.shape[2:4] or np.isnan(d).all():
+        if d.shape != lf.shape[2:4]:
             raise InputError(f"The map of view {at} is {d.shape}. Give {lf.shape[2:4]} numbers.")
+        if np.isnan(d).all():
+            raise InputError(
+                f"The map of view {at} is NaN, infinite or masked everywhere. "
+                "Give the disparity of some pixels, or leave the map out."
+            )
     matching(lf, found := result or estimate(lf, **options))
     for at, d in given.items():
         if not cameras_of(found).placed[at]:

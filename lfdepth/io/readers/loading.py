@@ -14,14 +14,15 @@ import re
 import stat
 import warnings
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from ...core.inputs import spares_inputs
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
 from ...core.progress import Progress, reporting
 from ..config import Config, read_camera
 from ..files import File, disk_file, list_folder, list_zip, reading
+from ..patterns import SeveralSets, selected
 from ..posefiles import PoseFile
 from .adjusting import shrunk, thinned, turned_upright
 from .arrays import ARRAY_SUFFIXES, OCTAVE_STARTS, read_array
@@ -130,9 +131,7 @@ def _config_for(view: File, files: list[File]) -> Config | None:
 
 
 def _matching(files: list[File], pattern: str | None, source: str) -> list[File]:
-    glob = (pattern or "*").casefold()
-    names = {file: (str(file.name).casefold(), file.name.name.casefold()) for file in files}
-    matching = [f for f in files if any(n == glob or fnmatchcase(n, glob) for n in names[f])]
+    matching = selected(files, pattern) if pattern else files
     if pattern and not matching:
         raise InputError(f"No file in {source} matches {pattern!r}. Correct the pattern.")
     return matching
@@ -154,14 +153,29 @@ def _are_views(images: list[File]) -> bool:
 
 
 def _several(files: list[File], source: str) -> InputError:
-    return InputError(
+    cause = (
         f"{source} holds {files[0].name} and {files[1].name}, but no set of single views of one "
-        "size and kind. If one file is the light field, give its path or "
-        f"{option('pattern', str(files[0].name), quote=True)}."
+        "size and kind."
     )
+    return SeveralSets(cause, "If one file is the light field, give its path or", files[:1])
 
 
-def _from_files(listed: list[File], options: _Options, source: str) -> LightField:
+def _from_files(
+    listed: list[File],
+    options: _Options,
+    source: str,
+    inner_zip: bool = False,  # the caller named a folder, and these files are in its only zip
+) -> LightField:
+    "The light field among some files. If there are several, the error says how to choose one."
+    try:
+        return _among(listed, options, source)
+    except SeveralSets as error:
+        if inner_zip:  # a pattern would choose among the folder's files, not among these
+            raise InputError(f"{error.cause} Give that zip's own path, to choose one.") from None
+        raise error.advised(listed) from None
+
+
+def _among(listed: list[File], options: _Options, source: str) -> LightField:
     files = _matching(listed, options.pattern, source)
     views = choose_views(files, source)
     suffixes = (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, *VIDEO_SUFFIXES, ".zip")
@@ -188,7 +202,7 @@ def _from_files(listed: list[File], options: _Options, source: str) -> LightFiel
     if len(others) == 1:
         rest = replace(options, pattern=None)
         if others[0].suffix == ".zip" and not source.lower().endswith(".zip"):
-            return _from_files(list_zip(others[0]), rest, others[0].label)
+            return _from_files(list_zip(others[0]), rest, others[0].label, inner_zip=True)
         lf, config = _from_file(others[0], rest), _config_for(others[0], listed)
         return config.applied_to(lf) if config else lf
     raise _no_views(files, others, source)
@@ -203,6 +217,16 @@ def _no_views(files: list[File], usable: list[File], source: str) -> InputError:
     return InputError(f"{source} {state}. Give a folder of {_READABLE}.")
 
 # %% ../../../nbs/internals/io/readers/loading.ipynb #ec4d1eb3
+def _as_plain_values(options: _Options, white: float | None, upright: bool) -> dict[str, Any]:
+    "The options that were given, as a result remembers them."
+    given = vars(options) | {"white": white, "upright": upright}
+    if options.white_image:
+        given["white_image"] = os.path.abspath(options.white_image.label)
+    if options.poses:
+        given["poses"] = os.path.abspath(options.poses.path)
+    return {name: value for name, value in given.items() if value}
+
+
 @spares_inputs
 def load(
     path: str | os.PathLike[str],  # a folder or zip of views, a video, an array, or one image
@@ -246,6 +270,7 @@ def load(
         else:
             lf = _from_file(disk_file(path), options)
     lf.source = str(path)
+    lf.load_options = _as_plain_values(options, white, upright)
     lf = known.applied_to(lf) if known and not lf.pinholes else lf
     if white is not None:
         lf.white = float(white)

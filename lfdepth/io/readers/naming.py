@@ -20,6 +20,7 @@ import numpy as np
 
 from ...core.lightfield import MAX_VIEWS, Floats, InputError, Mask, option
 from ..files import File
+from ..patterns import SeveralSets, globs_for
 from .images import IMAGE_SUFFIXES, read_header
 from .ordering import Grid, holes
 
@@ -63,6 +64,7 @@ def _in_natural_order(files: list[File]) -> list[File]:
 _ASIDE = re.compile(
     r"(?<![a-z])(gt|truth|masks?|depths?(maps?)?|disp|disparity|disparities|conf|confidence|normals?"
     r"|alpha|seg|segmentation|labels?|objectids|flow|thumbs?|thumbnails?|previews?)(?![a-z])"
+    r"|(?<![a-z])cameras(?=(-\d+)?\.png$)"  # our own picture of them
 )
 
 
@@ -87,11 +89,6 @@ def _families(files: list[File]) -> Iterator[list[File]]:
 def _quality(family: list[File]) -> tuple[int, int]:
     header = read_header(family[len(family) // 2])
     return header.height * header.width, header.channels
-
-
-def _glob(family: list[File]) -> str:
-    folder, name = _split(family[0])
-    return str(folder / (re.sub("[0-9]+", "*", name) + family[0].name.suffix))
 
 
 def _prefix(file: File) -> tuple[PurePosixPath, str, str]:
@@ -123,10 +120,9 @@ def choose_views(files: list[File], source: str) -> list[File]:
         else:
             tied = not (folder.is_relative_to(home) or home.is_relative_to(folder))
         if tied:
-            raise InputError(
-                f"{source} holds more than one set of views: {_glob(best)} and {_glob(other)}. "
-                f"Choose one, as in {option('pattern', _glob(best), quote=True)}."
-            )
+            names = " and ".join(next(globs_for(family)) for family in (best, other))
+            cause = f"{source} holds more than one set of views: {names}."
+            raise SeveralSets(cause, "Choose one, as in", best)
     return best
 
 # %% ../../../nbs/internals/io/readers/naming.ipynb #ae13e51f
@@ -290,17 +286,11 @@ def _missing(files: list[File], missing: list[dict[int, int]], source: str) -> I
 
 def several(files: list[File], source: str, field: int = 0) -> InputError:
     "The error for one rig at several moments. `field` says which varying number counts them."
-    varying, counter = list(_varying(files)), itertools.count()
-    remedy = "Put each in a folder of its own."
-    if len(varying) > 1:
-        wild = set(varying) - {varying[field]}
-        folder, name = _split(files[0])
-        name = _NUMBER.sub(lambda number: "*" if next(counter) in wild else number[0], name)
-        glob = str(folder / (name + files[0].name.suffix))
-        remedy = f"Choose one, as in {option('pattern', glob, quote=True)}."
-    return InputError(
-        f"{source} holds several light fields, as of one rig at several moments. {remedy}"
-    )
+    varying = list(_varying(files).values())
+    moments = varying[field] if len(varying) > 1 else ()
+    first = [file for file, moment in zip(files, moments, strict=False) if moment == moments[0]]
+    cause = f"{source} holds several light fields, as of one rig at several moments."
+    return SeveralSets(cause, "Choose one, as in", first)
 
 
 def _refuse_moments(files: list[File], fields: dict[int, tuple[int, ...]], source: str) -> None:

@@ -13,15 +13,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ...core.atomic import PathLike, check_writable
+from ...core.atomic import Earlier, PathLike, check_writable, earlier_files
 from ...core.inputs import sparing
 from ...core.lightfield import InputError
+from ..ownership import check_ours
 from .depth import save_depth
 from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
 from .mesh import save_glb
-from .models import save_colmap, save_nerfstudio
+from lfdepth.io.writers.models import (
+    earlier_colmap,
+    earlier_nerfstudio,
+    save_colmap,
+    save_nerfstudio,
+)
 from .pointcloud import save_ply
 from .previews import save_preview, save_sweep
+from .shared import earlier_maps
 from .viewfiles import ANIMATIONS, STILLS, write_picture
 from ...result import Result
 from ...viz.layout import camera_picture
@@ -46,20 +53,24 @@ def _save_cameras(result: Result, path: PathLike) -> None:
 class _Format(NamedTuple):
     save: Callable[..., None]
     suffixes: tuple[str, ...]
-    folder: bool = False
+    earlier: Earlier | None = None  # for a format that can fill a folder: finds its files there
+
+    @property
+    def folder(self) -> bool:
+        return self.earlier is not None
 
 
 _FORMATS = {
     "npz": _Format(Result.save, (".npz",)),
     "mat": _Format(save_mat, (".mat",)),
-    "pfm": _Format(save_pfm, (".pfm",), folder=True),
-    "png16": _Format(save_png16, (".png",), folder=True),
-    "hci": _Format(save_hci, (), folder=True),
+    "pfm": _Format(save_pfm, (".pfm",), earlier_maps("disparity.pfm")),
+    "png16": _Format(save_png16, (".png",), earlier_maps("disparity.png")),
+    "hci": _Format(save_hci, (), lambda folder: ()),  # a submission gathers many scenes
     "ply": _Format(save_ply, (".ply",)),
-    "colmap": _Format(save_colmap, (), folder=True),
-    "nerfstudio": _Format(save_nerfstudio, (), folder=True),
+    "colmap": _Format(save_colmap, (), earlier_colmap),
+    "nerfstudio": _Format(save_nerfstudio, (), earlier_nerfstudio),
     "glb": _Format(save_glb, (".glb",)),
-    "depth": _Format(save_depth, (".pfm", ".npy"), folder=True),
+    "depth": _Format(save_depth, (".pfm", ".npy"), earlier_maps("depth.pfm")),
     "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
     "preview": _Format(save_preview, tuple(STILLS)),
     "rgbd": _Format(save_rgbd, tuple(STILLS)),
@@ -85,6 +96,10 @@ def check_export(path: PathLike, format: str | None = None) -> str:
         wanted = [f"a {ending} file" for ending in kind.suffixes] + ["a folder"] * kind.folder
         raise InputError(f"Cannot write {path} as {format}. Name {' or '.join(wanted)}.")
     check_writable(path, folder=not is_file)
+    if kind.earlier and not is_file:
+        earlier_files(path, kind.earlier)
+    elif format == "png16":
+        check_ours(f"{path}.json")
     return format
 
 

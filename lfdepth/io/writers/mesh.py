@@ -16,6 +16,7 @@ from PIL import Image
 from ...core.atomic import PathLike, atomic_file
 from ...core.lightfield import Floats, InputError, Pixels
 from ...core.poses import upright_axes
+from .pointcloud import is_far_from_origin
 from .shared import rig_of
 from ...result import Result, pinholes_of, some_camera
 from ...viz.pictures import to_rgb8
@@ -63,8 +64,11 @@ def save_glb(result: Result, path: PathLike) -> None:
             np.c_[(x + 0.5) / width, 1 - (y + 0.5) / height], paint
         )
         if len(faces):
-            mesh = trimesh.Trimesh(world @ axes.T, faces, visual=visual, process=False)
-            scene.add_geometry(mesh, name, name)
+            # glTF's vertices are float32, but a node's place is not.
+            origin = cameras.centres[result.centre] if is_far_from_origin(world) else np.zeros(3)
+            mesh = trimesh.Trimesh((world - origin) @ axes.T, faces, visual=visual, process=False)
+            place = trimesh.transformations.translation_matrix(axes @ origin)
+            scene.add_geometry(mesh, name, name, transform=place)
 
     def finish(tree: dict[str, Any]) -> None:
         tree["extensionsUsed"], tree["cameras"] = ["KHR_materials_unlit"], []
