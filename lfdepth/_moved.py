@@ -28,6 +28,9 @@ _FOLDERS = {
 MODULES = {old: f"{folder}.{old}" for folder, names in _FOLDERS.items() for old in names.split()}
 MODULES["viz.viewer"] = "app.viewer"
 
+# Names that an old module had and its successor lacks, each with its module in `_released/`.
+RETIRED = {"hidden": {"draw_view": "drawing"}}
+
 
 class OldPaths:
     """Finds and loads `lfdepth.<old name>`, as the very module that has the new name."""
@@ -43,5 +46,8 @@ class OldPaths:
         """Python makes a blank module, which `exec_module` replaces."""
 
     def exec_module(self, module: ModuleType) -> None:
-        new = MODULES[module.__name__.partition(".")[2]]
-        sys.modules[module.__name__] = import_module(f"lfdepth.{new}")
+        old = module.__name__.partition(".")[2]
+        successor = import_module(f"lfdepth.{MODULES[old]}")
+        for name, home in RETIRED.get(old, {}).items():
+            setattr(successor, name, getattr(import_module(f"lfdepth._released.{home}"), name))
+        sys.modules[module.__name__] = successor

@@ -12,12 +12,13 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._released.warps import camera_steps, pull  # noqa: F401
 from .core.crosshair import Rig
 from .core.inputs import spares_inputs
 from .core.kernels import f32, thread_map
 from .core.lightfield import Floats, InputError, LightField, Mask, as_map
-from .core.warping import Move, check_numbers, place, pull  # noqa: F401
-from .result import Result, camera_steps, cameras_of, matching, same_surface  # noqa: F401
+from .core.warping import Move, check_numbers, place
+from .result import Result, cameras_of, matching, same_surface
 from .synthesis.cutouts import Background, Cutout, soft_alpha
 
 # %% ../nbs/4_using/57_editing.ipynb #bc5fc678

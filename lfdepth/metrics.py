@@ -6,17 +6,17 @@
 __all__ = ['Cameras', 'mse100', 'bad_pixels', 'consistency_map', 'consistency_by_view', 'consistency', 'unseen', 'evaluate']
 
 # %% ../nbs/1_start/04_metrics.ipynb #ef6ad80f
-import warnings
 from functools import cache
 from itertools import product
 
 import numpy as np
 
 from .core.cameras import Orientation
+from .core.doubts import OtherViewsTruth, warn
 from .core.kernels import f32, kernel, thread_map
 from .core.lightfield import Floats, InputError, Mask, Pixels
 from .core.poses import Poses
-from .core.warping import Move, Viewpoint, warp
+from .core.warping import Move, warp
 from .result import Result
 
 # %% ../nbs/1_start/04_metrics.ipynb #f45daf90
@@ -102,9 +102,9 @@ def consistency_map(
 ) -> Floats:
     "Eq. 7: at each pixel of one view, the variance of all maps. NaN where that view's map is."
     disparity, poses = _every_view(disparity, orientation)
-    sums, target = np.zeros((3, disparity[0, 0].size)), Viewpoint.of(poses, row, col)
+    sums = np.zeros((3, disparity[0, 0].size))
     for r, c in np.argwhere(poses.placed):
-        _tally(Move(Viewpoint.of(poses, r, c), target).warp(disparity[r, c]).ravel(), sums)
+        _tally(Move.between(poses, (r, c), (row, col)).warp(disparity[r, c]).ravel(), sums)
     mean, square = (sums[1:] / np.maximum(sums[0], 1)).reshape(2, *disparity.shape[2:])
     variance = np.maximum(square - mean * mean, 0)
     known = np.isfinite(disparity[row, col]) & poses.placed[row, col]
@@ -182,9 +182,10 @@ def _stereo(maps: Floats, truth: Floats, view: int | None, fit: bool) -> dict[st
     view = int(np.argmin([bad_pixels(one, true, 1) for one in tried])) if view is None else view
     ours = tried[view * both]
     for moved in () if both else (warp(true, 0, step) for step in (-1, 1)):
-        if bad_pixels(ours, moved + 0 * true, 1) < 0.8 * bad_pixels(ours, true + 0 * moved, 1):
-            message = "The map and the truth seem to belong to different views of the pair."
-            warnings.warn(f"{message} Score a result that has both views.", stacklevel=3)
+        common = np.isfinite(moved) & np.isfinite(true)  # so that both are judged on one set
+        as_moved, as_given = (np.where(common, one, np.nan) for one in (moved, true))
+        if bad_pixels(ours, as_moved, 1) < 0.8 * bad_pixels(ours, as_given, 1):
+            warn(OtherViewsTruth.doubt(), stacklevel=3)
     figures = {f"pair_bad{limit:g}": bad_pixels(ours, true, limit) for limit in (0.5, 1, 2, 4)}
     figures["pair_mae"] = float(_errors(ours, true).mean())
     return figures | evaluate(ours, true) | ({"view": view} if both else {})

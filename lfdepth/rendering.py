@@ -17,10 +17,11 @@ from numpy.typing import ArrayLike
 from .core.inputs import spares_inputs
 from .core.kernels import f32, thread_map, thread_stream
 from .core.lightfield import Floats, InputError, LightField, Pixels
-from .core.poses import upright_axes
-from .core.warping import Move, Viewpoint, Window, check_numbers, usable_gains
+from .core.poses import upright_axes, viewpoint_of
+from .core.viewpoint import Viewpoint
+from .core.warping import Crop, Move, check_numbers, usable_gains
 from .result import Result, cameras_of, matching, same_surface
-from .synthesis.layered import Layers, disparity_span, layered, whole_map
+from .synthesis.layered import Sheets, disparity_span, layered, whole_map
 
 # %% ../nbs/4_using/58_rendering.ipynb #2cded112
 def _subject(result: Result) -> float:
@@ -99,14 +100,14 @@ def _quarter_disc(radius: float, quarter: int) -> Floats:
     return np.asarray(tall @ wide.T / 800, f32)
 
 
-def _through_lens(layers: Layers, light: Floats, focus: float, aperture: float) -> Floats:
+def _through_lens(layers: Sheets, light: Floats, focus: float, aperture: float) -> Floats:
     "The layers, whose colours are `light`, blurred slice by slice and composited."
     radii = aperture * (layers.disparity - focus)
     slices = np.rint(8 * np.sign(radii) * np.log1p(np.abs(radii) / 4))  # 0.5 px or 1/8 apart
     planes = np.concatenate([np.moveaxis(light, 3, 1), np.ones_like(radii[:, None])], axis=1)
     out, farthest = np.zeros((4, *planes.shape[1:]), f32), np.fmin.reduce(slices)
 
-    def composite(quarter: int, part: list[Pixels], radius: float, box: Window) -> None:
+    def composite(quarter: int, part: list[Pixels], radius: float, box: Crop) -> None:
         disc, total = _quarter_disc(radius, quarter), out[quarter, :, *box]
         *spread, known = (cv2.filter2D(plane, -1, disc) for plane in part)
         passed, known = 1 - total[3], np.maximum(known, 1e-3)
@@ -179,7 +180,7 @@ def _seen_from(lf: LightField, result: Result, camera: Viewpoint) -> Floats:
     poses = cameras_of(result)
     gains = usable_gains(lf, result.poses)
     tolerance = same_surface(result)
-    moves = {at: Move(Viewpoint.of(poses, *at), camera) for at in result.views if at in gains}
+    moves = {at: Move(viewpoint_of(poses, *at), camera) for at in result.views if at in gains}
     if not moves:
         raise InputError("Only missing or dark views have a map. Estimate all views.")
 
@@ -199,7 +200,8 @@ def render_view(lf: LightField | ArrayLike, result: Result, row: float, col: flo
             f"The place ({row}, {col}) is outside the grid. "
             f"Give a row from 0 to {lf.shape[0] - 1} and a column from 0 to {lf.shape[1] - 1}."
         )
-    if np.isnan((camera := Viewpoint.of(cameras_of(result), row, col)).offset).any():
+    camera = viewpoint_of(cameras_of(result), row, col)
+    if np.isnan(camera.offset).any():
         raise InputError(
             f"The cameras at ({row}, {col}) could not be placed. Choose another place."
         )

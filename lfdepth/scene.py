@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .core.lightfield import Floats, InputError, Mask, Pixels
-from .core.poses import Poses, pinholes
-from .core.warping import Viewpoint
+from .core.poses import Poses, pinholes, viewpoint_of
+from .core.viewpoint import Viewpoint
 
 # %% ../nbs/1_start/02_scene.ipynb #880c1273
 @dataclass(frozen=True)
@@ -103,9 +103,10 @@ class Shot(NamedTuple):
 # %% ../nbs/1_start/02_scene.ipynb #0611f760
 def _rays(size: tuple[int, int], camera: Viewpoint) -> tuple[Floats, Floats, Floats, Floats]:
     "Each pixel's y and x in the central view's frame at disparity 0, and their change with it."
-    y, x = camera.poses.from_view(0, 0, np.arange(size[0])[:, None], np.arange(size[1]))
-    (down, right, forward), middle = camera.offset.tolist(), camera.poses.middle
-    return y, x, down - forward * (y - middle[0]), right - forward * (x - middle[1])
+    rows, cols = (np.arange(count, dtype=np.float32) for count in size)
+    y, x, _ = camera.unproject(rows[:, None], cols, weight=0)
+    down, right, forward = camera.offset.tolist()
+    return y + camera.middle[0], x + camera.middle[1], down - forward * y, right - forward * x
 
 
 def photograph(
@@ -340,7 +341,7 @@ class Scene:
         "One view. `row` and `col` may lie between the cameras."
         if self.poses is not None:
             gains = self.poses.gains[round(row), round(col)].astype(np.float32)
-            camera = Viewpoint.of(self.poses, row, col)
+            camera = viewpoint_of(self.poses, row, col)
             return photograph(self.surfaces, self.size, 0, 0, camera=camera, gains=gains)
         down, right = float(row - self.grid[0] // 2), float(col - self.grid[1] // 2)
         return photograph(self.surfaces, self.size, down, right)

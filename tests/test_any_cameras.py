@@ -5,7 +5,7 @@ import pytest
 from skimage.data import astronaut, coffee, stereo_motorcycle
 
 import lfdepth
-from lfdepth import pipeline
+from lfdepth import plan
 from lfdepth.metrics import bad_pixels, evaluate
 from lfdepth.scene import make_scene
 
@@ -46,8 +46,8 @@ def test_unrelated_pictures_are_refused():
 
 
 def test_large_views_are_reduced_and_keep_their_units(monkeypatch):
-    monkeypatch.setattr(pipeline, "_FULL_SIZE", 5e4)
-    monkeypatch.setattr(pipeline, "_REDUCED", 3e4)
+    monkeypatch.setattr(plan, "_FULL_SIZE", 5e4)
+    monkeypatch.setattr(plan, "_REDUCED", 3e4)
     scene = make_scene(grid=(5, 5), size=(255, 383))
     result = lfdepth.estimate(scene.views)
     low, high = result.settings["disparity_range"]

@@ -11,7 +11,8 @@ from scipy import ndimage
 from skimage import data
 
 from lfdepth.core.lightfield import InputError, LightField, StoredViews
-from lfdepth.geometry.calibration import calibrate, is_regular
+from lfdepth.geometry.calibration import calibrate
+from lfdepth.plan import Request, choose_plan
 from lfdepth.scene import Shape, Surface, make_scene
 
 SIZE = 160, 240
@@ -43,7 +44,8 @@ def test_shaken_cameras_are_found(seed, grid, shake):
     scene = make_scene(seed, grid=grid, size=SIZE, parallax=1.5, shake=shake)
     lf = LightField(scene.views)
     found = calibrate(lf)
-    assert not is_regular(lf) and found.trust == 1 and found.poses.usable.all()
+    assert not choose_plan(lf, Request()).is_grid
+    assert found.trust == 1 and found.poses.usable.all()
     assert misalignment(found, scene) < 0.07
     assert np.allclose(found.poses.gains, scene.poses.gains, atol=0.025)
 
@@ -115,9 +117,8 @@ def test_a_rectified_pair_is_left_as_it_is():
 def test_unrelated_pictures_are_refused(count):
     pictures = data.astronaut(), data.stereo_motorcycle()[0], make_scene(size=SIZE).render(4, 4)[0]
     views = np.array([[picture[: SIZE[0], : SIZE[1]] for picture in pictures[:count]]])
-    assert not is_regular(LightField(views))
     with pytest.raises(InputError, match="unrelated"):
-        calibrate(LightField(views))
+        choose_plan(LightField(views), Request())
 
 
 def test_no_parallax_and_little_overlap_are_not_trusted():
@@ -156,8 +157,9 @@ def test_a_regular_grid_is_known_without_opencv():
     program = """
 import sys
 from lfdepth import LightField
-from lfdepth.geometry.calibration import is_regular
+from lfdepth.plan import Request, choose_plan
 from lfdepth.scene import make_scene
-assert is_regular(LightField(make_scene(grid=(3, 3)).views)) and "cv2" not in sys.modules
+plan = choose_plan(LightField(make_scene(grid=(3, 3)).views), Request())
+assert plan.is_grid and "cv2" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program], check=True)

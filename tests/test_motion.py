@@ -8,7 +8,8 @@ from skimage import data
 from test_captures import SWEEP, film, which_frames
 
 from lfdepth import LightField, estimate, load
-from lfdepth.geometry.selection import Selection, select_cameras
+from lfdepth.core.doubts import trust_left
+from lfdepth.plan import Request, choose_plan
 from lfdepth.scene import make_scene
 
 VIEWS = make_scene(grid=(1, 7), size=(160, 240), parallax=1.5).views
@@ -23,7 +24,7 @@ def warped(view, degrees=0.0, zoom=1.0):
 @pytest.mark.parametrize("degrees, zoom", [(0.15, 0), (0, 0.003)])
 def test_a_smooth_drift_is_no_grid(degrees, zoom):
     views = [warped(view, degrees * k, 1 + zoom * k) for k, view in enumerate(VIEWS[0], -3)]
-    assert select_cameras(LightField(np.array([views]))).calibration
+    assert not choose_plan(LightField(np.array([views])), Request()).is_grid
 
 
 def test_a_grid_of_spikes_is_left_alone():
@@ -40,7 +41,7 @@ def test_a_grid_of_spikes_is_left_alone():
             for paint, d in ((front, 1.2), (back, -2.4))
         )
         views[row, col] = cv2.resize(np.where(near, 0.6 * a, b), (160, 160)).clip(0, 255)
-    assert select_cameras(LightField(views)) == Selection()
+    assert choose_plan(LightField(views), Request()).is_grid
 
 
 NO_PARALLAX = {
@@ -65,9 +66,8 @@ def test_a_turntable_is_named():
     disc = np.hypot(*(np.indices((160, 240)).T - [80, 120]).T) < 45
     for k, view in enumerate(views[0]):
         view[disc] = warped(paint, 2.5 * k)[disc]
-    chosen = select_cameras(LightField(views))
-    said = chosen.calibration or chosen
-    assert "turntable" in said.warnings[0] and said.trust < 0.15
+    said = choose_plan(LightField(views), Request()).warnings
+    assert "turntable" in said[0] and trust_left(said) < 0.15
 
 
 def test_a_passer_by_is_named_and_not_trusted():

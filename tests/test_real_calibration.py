@@ -8,14 +8,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lfdepth.geometry.calibration import calibrate, is_regular
+from lfdepth.geometry.calibration import calibrate
 from lfdepth.geometry.orientation import detect
-from lfdepth.geometry.selection import Selection, select_cameras
 from lfdepth.io.readers.loading import load
 from lfdepth.metrics import evaluate
+from lfdepth.plan import Request, choose_plan
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", "/nonexistent"))
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="set LFDEPTH_DATA to the test data")
+
+
+def is_taken_for_a_grid(lf):
+    return choose_plan(lf, Request()).is_grid
 
 
 def on_the_central_view(found):
@@ -37,22 +41,22 @@ def on_the_central_view(found):
     ],
 )
 def test_a_regular_grid_is_left_alone(name):
-    assert select_cameras(load(DATA / name)) == Selection()
+    assert is_taken_for_a_grid(load(DATA / name))
 
 
 @pytest.mark.parametrize("name", ["layouts/knights_3x3", "layouts/dice"])
 def test_a_nearly_regular_grid_is_measured_and_keeps_its_orientation(name):
     lf = load(DATA / name)
-    found = select_cameras(lf).calibration
-    assert not found.warnings and found.orientation == detect(lf).orientation
+    found = choose_plan(lf, Request())
+    assert not found.is_grid and not found.warnings and found.orientation == detect(lf).orientation
 
 
 def test_uneven_steps_are_noticed():
     lf, uneven = load(DATA / "rendered/coffee"), [0, 3, 4, 5, 8]
-    assert is_regular(lf) and is_regular(lf[4]) and is_regular(lf[::-1])
-    assert not is_regular(lf[uneven, uneven]) and not is_regular(lf[:, ::2])
+    assert is_taken_for_a_grid(lf) and is_taken_for_a_grid(lf[4]) and is_taken_for_a_grid(lf[::-1])
+    assert not is_taken_for_a_grid(lf[uneven, uneven]) and not is_taken_for_a_grid(lf[:, ::2])
     for dropped in range(1, 8):
-        assert not is_regular(lf[4, [col for col in range(9) if col != dropped]]), dropped
+        assert not is_taken_for_a_grid(lf[4, [col for col in range(9) if col != dropped]]), dropped
 
 
 @pytest.mark.parametrize("name", ["array", "handheld"])
@@ -62,7 +66,7 @@ def test_a_rendered_rig(name):
         calibrate(lf),
         np.load(DATA / "rigs" / name / "gt_disp_all_views.npz")["disparity"],
     )
-    assert not is_regular(lf) and not found.warnings and found.poses.residual < 0.07
+    assert not is_taken_for_a_grid(lf) and not found.warnings and found.poses.residual < 0.07
     y, x, d = on_the_central_view(found)
     true = truth[
         len(truth) // 2, truth.shape[1] // 2, np.rint(y).astype(int), np.rint(x).astype(int)
@@ -90,7 +94,7 @@ def test_a_rendered_rig(name):
 def test_a_capture_has_near_and_far_in_order(name):
     lf = load(DATA / name)
     found = calibrate(lf)
-    assert not is_regular(lf) and not found.warnings and found.poses.residual < 0.5
+    assert not is_taken_for_a_grid(lf) and not found.warnings and found.poses.residual < 0.5
     y, x, d = on_the_central_view(found)
     places, medians = 100 * np.array([x, y]).T / lf.shape[3:1:-1], []
     for box in json.loads((DATA / "regions.json").read_text())[name]["near_to_far"].values():

@@ -1,5 +1,7 @@
 """A camera that circles its subject, with nothing known but the pictures."""
 
+import weakref
+
 import cv2
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from skimage import data
 
 import lfdepth
+from lfdepth import pipeline
 
 HEIGHT, WIDTH, FOCAL = 180, 240, 220
 
@@ -24,6 +27,41 @@ def photograph(degrees, place):
     v = np.where(wall == 1, z / 2.5, y)
     image = cv2.remap(paper, 826 + 90 * u, 200 + 160 * v, cv2.INTER_LINEAR)
     return cv2.resize(image, (WIDTH, HEIGHT), interpolation=cv2.INTER_AREA), depth[::2, ::2]
+
+
+def orbit(degrees, count):
+    angles = np.linspace(-degrees, degrees, count)
+    places = -2 * Rotation.from_euler("y", angles[:, None], degrees=True).apply([0, 0, 1])
+    return np.array([view for view, _ in map(photograph, angles, places)])
+
+
+def test_an_orbit_is_written_as_its_windows_are_measured(tmp_path, monkeypatch):
+    live, most, stages = weakref.WeakSet(), [], []
+    real = pipeline.measure
+
+    def counted(*args):
+        measured = real(*args)
+        live.add(measured.rectified)
+        most.append(len(live))
+        return measured
+
+    monkeypatch.setattr(pipeline, "measure", counted)
+    result = lfdepth.estimate_to_file(
+        orbit(40, 13)[None], tmp_path / "a.npz", progress=lambda *told: stages.append(told)
+    )
+    assert len(result.settings["plan"]["windows"]) == len(most) > max(most)
+    last_window = max(k for k, told in enumerate(stages) if told[0] == "first maps")
+    assert stages.index(("views", 1, 13)) < last_window
+
+
+def test_a_passer_by_is_named_on_an_orbit():
+    views = orbit(25, 13)
+    for k, view in enumerate(views):
+        view[30 + 4 * k : 120 + 4 * k, 70 + 3 * k : 130 + 3 * k] = data.chelsea()[:270:3, 130:310:3]
+    with pytest.warns(UserWarning, match="Something moved"):
+        result = lfdepth.estimate(views[None])
+    assert len(result.settings["plan"]["windows"]) > 1
+    assert result.confidence[0, 6, 64:134, 98:138].mean() < 0.15 < result.confidence[0, 6].mean()
 
 
 def test_an_orbit_gets_depth_to_its_ends(tmp_path):

@@ -10,7 +10,6 @@ import glob
 import hashlib
 import json
 import os
-import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -24,6 +23,7 @@ from .. import __version__
 from .options import Options
 from ..core.atomic import PathLike, check_writable, remove_partials
 from ..core.cameras import orientation_name, parse_orientation
+from ..core.doubts import NoWorkers, warn
 from ..core.lightfield import Camera, InputError
 from ..core.parameters import resolve
 from ..io.files import disk_file, list_folder
@@ -107,18 +107,20 @@ def _run(source: Path, output: Path, options: Options, threads: int | None, forc
     "Bring one output up to date. Running it again does no harm."
     notes: tuple[str, ...] = ()
     try:
-        about = {"source": str(source), "digest": _digest(source, output.parent, options)}
+        origin = {"source": str(source), "digest": _digest(source, output.parent, options)}
         with _claimed(source, output, options) as output:
-            if not (skip := not force and _is_current(output, about["digest"])):
+            skip = not force and _is_current(output, origin["digest"])
+            if not skip:
                 if not _is_free(output):
                     check_ours(output)
-                notes = tuple((lf := options.load(source)).notes)
+                lf = options.load(source)
+                notes = tuple(lf.notes)
                 try:
                     keywords = options.for_estimate()
-                    estimate_to_file(lf, output, notes=about, threads=threads, **keywords)
+                    estimate_to_file(lf, output, notes=origin, threads=threads, **keywords)
                 except InputError as error:  # a batch that did this job first has tidied ours away
                     overtaken = isinstance(error.__cause__, FileNotFoundError)
-                    if not (overtaken and _is_current(output, about["digest"])):
+                    if not (overtaken and _is_current(output, origin["digest"])):
                         raise
             remove_partials(output)
             settings = _settings(output)
@@ -253,7 +255,7 @@ def _on_cluster(
 ) -> Generator[Outcome, None, None]:
     "Run all jobs on Dask workers, and yield their outcomes as they come."
     if not client.nthreads():
-        warnings.warn("The scheduler has no workers yet. Waiting for one.", stacklevel=3)
+        warn(NoWorkers.doubt(), stacklevel=3)
     task, fields = _task(__version__), asdict(options)
     if options.orientation:
         fields["orientation"] = orientation_name(parse_orientation(options.orientation))

@@ -8,7 +8,6 @@ __all__ = ['Scenes', 'Tell', 'run']
 # %% ../../nbs/internals/bench/benchmark.ipynb #e498dabb
 import re
 import tempfile
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -34,6 +33,7 @@ from .measured import STEPS_OF, find_measured, score_measured
 from .peers import pairwise_maps
 from .speed import best_times, in_new_process, save_tiled
 from ..core.atomic import PathLike
+from ..core.doubts import RefusedScene, warn
 from ..core.kernels import thread_count, thread_map
 from ..core.lightfield import InputError
 from ..core.progress import Progress
@@ -150,7 +150,7 @@ def _cells(measure: Callable[[], Figures], keys: Collection[str]) -> list[object
     try:
         figures = measure()
     except InputError as error:
-        warnings.warn(str(error), stacklevel=2)
+        warn(RefusedScene.doubt(error=error), stacklevel=2)
         return ["refused"] * len(keys)
     return [figures.get(key, "") for key in keys]
 

@@ -12,7 +12,6 @@ __all__ = ['Floats', 'Ints', 'Mask', 'InputError', 'Camera', 'option', 'check_li
 import math
 import os
 import traceback
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -22,6 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .axes import colour_axis, guess_axes, in_order
+from .doubts import NegativePixels, warn
 from .pinholes import Pinholes
 from lfdepth.core.storage import (
     CACHE_BYTES,  # noqa: F401
@@ -315,8 +315,7 @@ class LightField:
         samples = [self.view(*place) for place in places]
         white = white_of(samples)
         if (samples[0][::4, ::4] < -0.1 * white).mean() > 0.05:
-            message = "Many pixels are negative, and count as black. Rescale the views to 0-1."
-            warnings.warn(message, stacklevel=3)
+            warn(NegativePixels.doubt(), stacklevel=3)
         return white
 
     def __reduce__(self) -> tuple[Any, ...]:

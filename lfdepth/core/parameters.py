@@ -159,7 +159,10 @@ class Parameters:
         0.025, 0, 1, "how far from its plane a well-measured pixel may lie, in working units"
     )
     pull_back: float = _tuned(
-        30.0, 0, 500, "the cost of a hidden surface that does not continue the background"
+        30.0,
+        0,
+        500,
+        "on a grid, the cost of a hidden surface that does not continue the background",
     )
     pool_from: float = _tuned(
         1.0,

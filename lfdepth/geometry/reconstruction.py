@@ -8,25 +8,27 @@ __all__ = ['reconstruct']
 # %% ../../nbs/internals/geometry/reconstruction.ipynb #c0cfa300
 from contextlib import suppress
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import spsolve
 from scipy.spatial.transform import Rotation
 
 from ..core.kernels import thread_map
-from ..core.pinholes import At, Doubles, Pinholes
+from ..core.lightfield import Mask, Pixels
+from ..core.pinholes import SWAP_XY, At, Doubles, Pinholes
+from ..core.viewpoint import PolynomialLens, Viewpoint
+from .adjustment import NormalEquations, minimise
 from .features import Features
 from .surveying import typical_step
 
-# %% ../../nbs/internals/geometry/reconstruction.ipynb #64c4d60f
+# %% ../../nbs/internals/geometry/reconstruction.ipynb #39e111e7
 _ENOUGH = 20  # matches, to link two views or to place one
 
 
-def _fitting(ends: Doubles, limit: float) -> tuple[Any, Any]:
+def _fitting(ends: Doubles, limit: float) -> tuple[Mask, Mask]:
     "Which matches fit a homography, and which that or a fundamental matrix."
     flat = fits = np.zeros(ends.shape[1], bool)
     with suppress(cv2.error):  # too few matches, or degenerate ones
@@ -36,149 +38,263 @@ def _fitting(ends: Doubles, limit: float) -> tuple[Any, Any]:
     return flat, flat | fits
 
 
-def _projected(cameras: Doubles, points: Doubles, lens: Doubles) -> Doubles:
-    "Each point's (x, y) from the middle of its camera's picture."
-    own = Rotation.from_rotvec(cameras[:, :3]).apply(points) + cameras[:, 3:]
-    ray = own[:, :2] / own[:, 2:].clip(1e-6)
-    return np.asarray(np.exp(lens[0]) * ray * (1 + lens[1] * (ray**2).sum(axis=1)[:, None]))
+class _Link(NamedTuple):
+    "Two views that have enough matches."
 
-# %% ../../nbs/internals/geometry/reconstruction.ipynb #9ca809d2
-class _Bundle:
-    "Cameras and points, NaN until found, and each sighting's `view`, `track` and `place`."
+    relief: int  # how many of those lie off any one plane
+    views: tuple[int, int]
+    features: Pixels  # (2, matches)
 
-    def __init__(self, features: Features, views: list[At]) -> None:
-        lf, self.pixel = features.lf, features.pixel
-        self.middle = (np.array(lf.shape[2:4]) - 1) / 2
-        places = [(one[0] - self.middle)[:, ::-1] for one in thread_map(features.of, views)]
-        starts, self.place = np.cumsum([0, *map(len, places)]), np.vstack(places)
-        links, self.pairs = [np.zeros((2, 0), int)], []
-        for i, j in combinations(range(len(views)), 2):
-            if len(views) <= 8 or j - i in (1, 2, 4, lf.shape[1]):
-                link = starts[[[i], [j]]] + features.matches(views[i], views[j])
-                flat, fits = _fitting(self.place[link], 1.5 * self.pixel)
-                if fits.sum() >= _ENOUGH:
-                    links.append(link[:, fits])
-                    self.pairs.append((int(fits.sum() - flat.sum()), i, j, link))
-        ends = np.hstack(links)
-        graph = sparse.coo_array((1 + ends[0], tuple(ends)), (starts[-1],) * 2)
-        count, self.track = connected_components(graph, directed=False)
-        self.view = np.repeat(np.arange(len(views)), np.diff(starts))
-        self.cameras, self.points = np.full((len(views), 6), np.nan), np.full((count, 3), np.nan)
-        self.usual = np.array([np.log(lf.focal_length_px or max(lf.shape[2:4])), 0])
-        self.lens, self.firmness = self.usual, np.array([1e4 if lf.focal_length_px else 10, 100])
 
-    def misses(self, some: Any) -> Doubles:
-        found = _projected(self.cameras[self.view[some]], self.points[self.track[some]], self.lens)
-        return np.asarray(np.linalg.norm(found - self.place[some], axis=1) / self.pixel)
+class _Chains(NamedTuple):
+    "Every feature of every view."
 
-    def inliers(self, limit: float = 4) -> Any:
-        "The sightings that fit, of the points that have two such."
-        known = np.isfinite(self.cameras[self.view, 0] + self.points[self.track, 0])
-        some = np.flatnonzero(known)
-        some = some[self.misses(some) < limit] if some.size else some
-        return some[np.bincount(self.track[some])[self.track[some]] > 1]
+    view: Pixels  # (features,): the number of its view
+    point: Pixels  # and of its point
+    place: Doubles  # (features, 2)
+    links: list[_Link]
 
-    def opencv(self) -> tuple[Doubles, Doubles]:
-        return np.diag(np.exp(self.lens[0] * np.array([1, 1, 0]))), self.lens[1] * np.eye(8)[0]
+
+def _chained(features: Features, views: list[At]) -> _Chains:
+    middle = (np.array(features.lf.shape[2:4]) - 1) / 2
+    each = [(places - middle)[:, ::-1] for places in thread_map(features.places, views)]
+    starts, place = np.cumsum([0, *map(len, each)]), np.vstack(each)
+    joined, links = [np.zeros((2, 0), int)], []
+    for i, j in combinations(range(len(views)), 2):
+        if len(views) <= 8 or j - i in (1, 2, 4, features.lf.shape[1]):
+            matches = starts[[[i], [j]]] + features.matches(views[i], views[j])
+            flat, fits = _fitting(place[matches], 1.5 * features.pixel)
+            if fits.sum() >= _ENOUGH:
+                joined.append(matches[:, fits])
+                links.append(_Link(int(fits.sum() - flat.sum()), (i, j), matches))
+    first, second = np.hstack(joined)
+    graph = sparse.coo_array((np.ones(len(first)), (first, second)), (len(place), len(place)))
+    _, point = connected_components(graph, directed=False)
+    return _Chains(np.repeat(np.arange(len(views)), np.diff(starts)), point, place, links)
+
+# %% ../../nbs/internals/geometry/reconstruction.ipynb #370318f9
+def _opencv_lens(lens: Doubles) -> tuple[Doubles, Doubles]:
+    "K and the coefficients of distortion."
+    focal_length = np.exp(lens[0])
+    return np.diag([focal_length, focal_length, 1]), np.pad(lens[1:], (0, 7))
+
+
+class _Structure(NamedTuple):
+    lens: Doubles
+    cameras: Doubles  # (views, 6); NaN until a view is placed
+    points: Doubles  # (points, 3); NaN until one is triangulated
+
+    def seen(self, view: Pixels, point: Pixels, size: tuple[int, int]) -> Doubles:
+        "The (x, y) of each of these points in the view beside it."
+        K, coefficients = _opencv_lens(self.lens)
+        known = np.nan_to_num(self.cameras)
+        turns = Rotation.from_rotvec(known[:, :3]).as_matrix()
+        centres = -(known[:, None, 3:] @ turns)[:, 0]
+        lens = PolynomialLens(coefficients, K, size)
+        cameras = Viewpoint((SWAP_XY @ K @ turns)[view], centres[view], lens)
+        places = self.points[point]
+        y, x, _ = cameras.project((places[:, 0], places[:, 1], places[:, 2]), weight=1)
+        return np.column_stack([x, y])
+
+
+_NUDGE = 1e-6
+
+
+class _RigidFit:
+    "The `Problem` of some features, under a Cauchy loss whose scale is one reduced pixel."
+
+    def __init__(self, features: Features, chains: _Chains, some: Pixels) -> None:
+        lf = features.lf
+        self.size, self.pixel = (lf.shape[2], lf.shape[3]), features.pixel
+        self.view, self.place = chains.view[some], chains.place[some]
+        self.points, self.point = np.unique_inverse(chains.point[some])
+        self.usual = _usual_lens(features)
+        self.firmness = np.array([1e4 if lf.focal_length_px else 10, 100])  # of that lens
+
+    def _errors(self, state: _Structure) -> Doubles:
+        return (self.place - state.seen(self.view, self.point, self.size)) / self.pixel
+
+    def loss(self, state: _Structure) -> float:
+        squares = (self._errors(state) ** 2).sum(axis=1)
+        return float(np.log1p(squares).sum() + self.firmness @ (state.lens - self.usual) ** 2)
+
+    def linearised(self, state: _Structure) -> NormalEquations:
+        errors = self._errors(state)
+        weight = (1 + (errors**2).sum(axis=1, keepdims=True)) ** -0.5
+
+        def slopes(name: str) -> Doubles:
+            "By each column of a field: (features, 2, columns). A feature has one row of each."
+            values = getattr(state, name)
+            nudges = _NUDGE * np.eye(values.shape[-1])
+            nudged = [self._errors(state._replace(**{name: values + one})) for one in nudges]
+            return np.stack([(errors - one) * weight / _NUDGE for one in nudged], axis=2)
+
+        def matrix(blocks: Doubles, columns: Pixels, width: int) -> sparse.csr_array:
+            rows, cols = np.broadcast_arrays(
+                np.arange(errors.size).reshape(-1, 2, 1), columns[:, None]
+            )
+            return sparse.csr_array(
+                (blocks.ravel(), (rows.ravel(), cols.ravel())), (errors.size, width)
+            )
+
+        own = np.concatenate([slopes("lens"), slopes("cameras")], axis=2)
+        shared = np.tile([0, 1], (len(errors), 1))
+        columns = np.hstack([shared, 2 + 6 * self.view[:, None] + np.arange(6)])
+        by_camera = matrix(own, columns, 2 + state.cameras.size)
+        by_place = slopes("points")
+        by_point = matrix(by_place, 3 * self.point[:, None] + np.arange(3), state.points.size)
+
+        blocks = np.tile(1e-9 * np.eye(3), (len(state.points), 1, 1))
+        np.add.at(blocks, self.point, by_place.mT @ by_place)
+        weighted = (errors * weight).ravel()
+        firmness = np.pad(self.firmness, (0, state.cameras.size))
+        drift = np.pad(state.lens - self.usual, (0, state.cameras.size))
+        return NormalEquations(
+            blocks,
+            block_pulls=(by_point.T @ weighted).reshape(-1, 3),
+            dense=(by_camera.T @ by_camera).toarray() + np.diag(firmness + 1e-9),
+            dense_pulls=by_camera.T @ weighted - firmness * drift,
+            coupling=(by_camera.T @ by_point).tocsr(),
+        )
+
+    def moved(self, state: _Structure, dense_step: Doubles, block_steps: Doubles) -> _Structure:
+        cameras = state.cameras + dense_step[2:].reshape(-1, 6)
+        return _Structure(state.lens + dense_step[:2], cameras, state.points + block_steps)
+
+
+def _usual_lens(features: Features) -> Doubles:
+    lf = features.lf
+    return np.array([np.log(lf.focal_length_px or max(lf.shape[2:4])), 0])
+
+# %% ../../nbs/internals/geometry/reconstruction.ipynb #b52da685
+_INLIER = 4  # reduced pixels
+
+
+class _Growth:
+    "A model that grows from two views. Its arrays are changed in place."
+
+    def __init__(self, features: Features, chains: _Chains, count: int) -> None:
+        self.features, self.chains = features, chains
+        self.size = features.lf.shape[2], features.lf.shape[3]
+        self.lens = _usual_lens(features)
+        self.cameras = np.full((count, 6), np.nan)
+        self.points = np.full((chains.point.max() + 1, 3), np.nan)
+
+    @property
+    def placed(self) -> Mask:
+        return np.asarray(np.isfinite(self.cameras[:, 0]))
+
+    def start(self) -> bool:
+        "Place the first two views. Returns whether that could be done."
+        link = max(self.chains.links, key=lambda link: link.relief)
+        K, _ = _opencv_lens(self.lens)
+        a, b = self.chains.place[link.features]
+        essential, fits = cv2.findEssentialMat(a, b, K, cv2.RANSAC, 0.9999, self.features.pixel)
+        if np.shape(essential) != (3, 3):
+            return False
+        _, R, t, _ = cv2.recoverPose(essential, a, b, K, mask=fits)
+        self.cameras[link.views[0]] = 0
+        self.cameras[link.views[1]] = np.append(cv2.Rodrigues(R)[0], t)
+        return True
+
+    def inliers(self) -> Pixels:
+        "The features that fit, of the points that have two such."
+        view, point, place, _ = self.chains
+        some = np.flatnonzero(self.placed[view] & np.isfinite(self.points[point, 0]))
+        seen = _Structure(self.lens, self.cameras, self.points).seen(
+            view[some], point[some], self.size
+        )
+        some = some[np.linalg.norm(seen - place[some], axis=1) < _INLIER * self.features.pixel]
+        return np.asarray(some[np.bincount(point[some])[point[some]] > 1])
+
+    def _settled(self) -> Mask:
+        "The features whose point fits."
+        return np.isin(self.chains.point, self.chains.point[self.inliers()])
 
     def triangulate(self) -> None:
         "Put each point that does not fit yet where its rays pass closest, if they part by 1°."
-        loose = ~np.isin(self.track, self.track[self.inliers()])
-        some = np.flatnonzero(loose & np.isfinite(self.cameras[self.view, 0]))
-        cameras, (tracks, own) = self.cameras[self.view[some]], np.unique_inverse(self.track[some])
-        back = Rotation.from_rotvec(-cameras[:, :3])
-        rays = cv2.undistortPoints(self.place[some, None], *self.opencv())[:, 0]
-        rays = back.apply(np.column_stack([rays, np.ones(len(rays))]))
+        view, point, place, _ = self.chains
+        some = np.flatnonzero(~self._settled() & self.placed[view])
+        cameras = self.cameras[view[some]]
+        points, own = np.unique_inverse(point[some])
+        to_world = Rotation.from_rotvec(-cameras[:, :3])
+        rays = cv2.undistortPoints(place[some, None], *_opencv_lens(self.lens))[:, 0]
+        rays = to_world.apply(np.column_stack([rays, np.ones(len(rays))]))
         across = np.eye(3) - rays[:, None] * rays[..., None] / (rays**2).sum(1)[:, None, None]
-        matrix, pull = np.zeros((len(tracks), 3, 3)), np.zeros((len(tracks), 3, 1))
+        matrix, pull = np.zeros((len(points), 3, 3)), np.zeros((len(points), 3, 1))
         np.add.at(matrix, own, across)
-        np.add.at(pull, own, across @ back.apply(-cameras[:, 3:])[..., None])
+        np.add.at(pull, own, across @ to_world.apply(-cameras[:, 3:])[..., None])
         firm = np.linalg.eigvalsh(matrix)[:, 0] > 1.5e-4
-        self.points[tracks] = np.nan
-        self.points[tracks[firm]] = np.linalg.solve(matrix[firm], pull[firm])[..., 0]
+        self.points[points] = np.nan
+        self.points[points[firm]] = np.linalg.solve(matrix[firm], pull[firm])[..., 0]
 
     def place_more(self) -> bool:
         "Place the views that see the most points. Returns whether there were any."
-        useful = np.isin(self.track, self.track[self.inliers()])
-        useful &= np.isnan(self.cameras[self.view, 0])
-        counts, best = np.bincount(self.view[useful]), 0
+        views, point, place, _ = self.chains
+        useful = self._settled() & ~self.placed[views]
+        counts, best = np.bincount(views[useful]), 0
         for view in np.argsort(-counts, kind="stable"):
-            if counts[view] >= max(_ENOUGH, best / 2):
-                some = useful & (self.view == view)
-                seen = self.points[self.track[some]], self.place[some], *self.opencv()
-                found, r, t, fits = cv2.solvePnPRansac(*seen, reprojectionError=4 * self.pixel)
-                if found and len(fits) >= max(_ENOUGH, counts[view] / 3):
-                    self.cameras[view], best = np.append(r, t), max(best, counts[view])
+            if counts[view] < max(_ENOUGH, best / 2):
+                continue
+            some = useful & (views == view)
+            found, turn, shift, fits = cv2.solvePnPRansac(
+                self.points[point[some]],
+                place[some],
+                *_opencv_lens(self.lens),
+                reprojectionError=_INLIER * self.features.pixel,
+            )
+            if found and len(fits) >= max(_ENOUGH, counts[view] / 3):
+                self.cameras[view] = np.append(turn, shift)
+                best = max(best, counts[view])
         return best > 0
 
     def adjust(self, steps: int) -> None:
-        some, damping, size = self.inliers(), 1e-6, 2 + self.cameras.size
-        view, (tracks, own) = self.view[some], np.unique_inverse(self.track[some])
-        rows = np.arange(2 * len(some)).repeat(11)
-        columns = np.c_[0 * own, 1 + 0 * own, 2 + 6 * view[:, None] + np.arange(6)]
-        columns = np.c_[columns, size + 3 * own[:, None] + np.arange(3)].repeat(2, axis=0).ravel()
-        x = np.concatenate([self.lens, np.nan_to_num(self.cameras), self.points[tracks]], None)
-        firm, usual = (np.pad(part, (0, len(x) - 2)) for part in (self.firmness, self.usual))
+        some = self.inliers()
+        if some.size:
+            fit = _RigidFit(self.features, self.chains, some)
+            start = _Structure(self.lens, self.cameras, self.points[fit.points])
+            self.lens, self.cameras, self.points[fit.points] = minimise(fit, start, steps)
 
-        def errors(x: Doubles, nudge: Any = 0) -> Doubles:
-            each = x[columns.reshape(-1, 2, 11)[:, 0]] + nudge
-            return (_projected(each[:, 2:8], each[:, 8:], each[0]) - self.place[some]) / self.pixel
+# %% ../../nbs/internals/geometry/reconstruction.ipynb #672b71d9
+def _as_pinholes(model: _Growth, views: list[At]) -> Pinholes | None:
+    "The cameras in the central one's axes, in view steps. None if that one has no place."
+    rows, cols, height, width, _ = model.features.lf.shape
+    poses = np.full((rows, cols, 4, 4), np.nan)
+    for at, camera in zip(views, model.cameras, strict=True):
+        if np.isfinite(camera).all():
+            poses[at] = np.eye(4)
+            poses[at][:3] = np.column_stack([cv2.Rodrigues(camera[:3])[0], camera[3:]])
+    central = poses[rows // 2, cols // 2]
+    if np.isnan(central).any():
+        return None
+    poses = poses @ np.linalg.inv(central)
+    R, t = poses[..., :3, :3], poses[..., :3, 3]
+    K, lens = _opencv_lens(model.lens)
+    K[:2, 2] = (width - 1) / 2, (height - 1) / 2
+    step = typical_step((t[..., None, :] @ R)[..., 0, :])
+    each_K = np.where(np.isnan(R), np.nan, K)
+    return Pinholes((height, width), each_K, R, t / step, np.tile(lens, (rows, cols, 1)))
 
-        def loss(x: Doubles) -> float:
-            return float(np.log1p((errors(x) ** 2).sum(axis=1)).sum() + firm @ (x - usual) ** 2)
 
-        for _ in range(steps if some.size else 0):
-            now, before = errors(x), loss(x)
-            weight = (1 + (now**2).sum(axis=1, keepdims=True)) ** -0.5
-            slopes = np.stack([(errors(x, e) - now) * weight / 1e-6 for e in 1e-6 * np.eye(11)], 2)
-            J = sparse.csr_array((slopes.ravel(), (rows, columns)), (now.size, len(x)))
-            H, pull = J.T @ J, -J.T @ (now * weight).ravel() - firm * (x - usual)
-            H = (H + sparse.diags_array(damping * H.diagonal() + firm + 1e-9)).tocsr()
-            V, W = H[size:, size:].tobsr((3, 3)), H[:size, size:]
-            V.data = np.linalg.inv(V.data)
-            Y = W @ V.tocsr()
-            move = spsolve((H[:size, :size] - Y @ W.T).tocsc(), pull[:size] - Y @ pull[size:])
-            after = loss(trial := x + np.append(move, V @ (pull[size:] - W.T @ move)))
-            x, damping = (trial, max(damping / 10, 1e-8)) if after < before else (x, damping * 30)
-            if 0.998 * before < after <= before:
-                break
-        self.lens, self.points[tracks] = x[:2], x[size:].reshape(-1, 3)
-        self.cameras = x[2:size].reshape(-1, 6) + 0 * self.cameras
-
-# %% ../../nbs/internals/geometry/reconstruction.ipynb #9eb8c797
 def reconstruct(features: Features) -> Pinholes | None:
     "The cameras in the central one's axes, in view steps. None if the features do not fix them."
-    lf = features.lf
-    views = [(row, col) for row, col in np.argwhere(lf.present).tolist()]
-    if not (bundle := _Bundle(features, views)).pairs:
+    views = [(row, col) for row, col in np.argwhere(features.lf.present).tolist()]
+    chains = _chained(features, views)
+    if not chains.links:
         return None
-    _, first, second, link = max(bundle.pairs, key=lambda pair: pair[0])
-    K, (a, b) = bundle.opencv()[0], bundle.place[link]
-    essential, fits = cv2.findEssentialMat(a, b, K, cv2.RANSAC, 0.9999, bundle.pixel)
-    if np.shape(essential) != (3, 3):
+    model = _Growth(features, chains, len(views))
+    if not model.start():
         return None
-    R, t = cv2.recoverPose(essential, a, b, K, mask=fits)[1:3]
-    bundle.cameras[first], bundle.cameras[second] = 0, np.append(cv2.Rodrigues(R)[0], t)
-    adjusted = 2
-    bundle.triangulate()
-    while bundle.place_more():
-        bundle.triangulate()
-        if (count := np.isfinite(bundle.cameras[:, 0]).sum()) > 1.3 * adjusted:
-            bundle.adjust(10)
-            adjusted = count
+    adjusted = 2  # views, at the last adjustment
+    model.triangulate()
+    while model.place_more():
+        model.triangulate()
+        if model.placed.sum() > 1.3 * adjusted:
+            model.adjust(10)
+            adjusted = model.placed.sum()
     if adjusted == 2:
         return None
     for _ in range(2):
-        bundle.triangulate()
-        bundle.adjust(15)
-    poses, centre = np.full((*lf.shape[:2], 4, 4), np.nan), (lf.shape[0] // 2, lf.shape[1] // 2)
-    for at, camera in zip(views, bundle.cameras, strict=True):
-        poses[at] = np.r_[np.c_[cv2.Rodrigues(camera[:3])[0], camera[3:]], [[0, 0, 0, 1]]]
-        poses[at] += 0 * camera[0]
-    if np.isnan(poses[centre]).any():
-        return None
-    poses, (K, lens) = poses @ np.linalg.inv(poses[centre]), bundle.opencv()
-    K[:2, 2], each = bundle.middle[::-1], (*lf.shape[:2], 1)
-    R, t = poses[..., :3, :3], poses[..., :3, 3]
-    step = typical_step((t[..., None, :] @ R)[..., 0, :])
-    return Pinholes((lf.shape[2], lf.shape[3]), K + 0 * R, R, t / step, np.tile(lens, each))
+        model.triangulate()
+        model.adjust(15)
+    return _as_pinholes(model, views)

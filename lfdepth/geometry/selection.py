@@ -13,20 +13,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.cameras import Orientation
+from ..core.doubts import Doubt
 from ..core.lightfield import Floats, InputError, LightField
 from ..core.poses import Poses
-from .calibration import NO_DEPTH, Calibration, calibrate
+from .calibration import Calibration, calibrate
 from .orientation import Geometry, detect
-from .regularity import fit_grid
-from .tracking import Photographs, coarser, opencv_threads, sample
-from .widepaths import follow_path
+from .regularity import GridFit, fit_grid
+from .tracking import ReducedViews, coarser, opencv_threads, sample
+from .widepaths import CameraPath, follow_path
 
 # %% ../../nbs/internals/geometry/selection.ipynb #bce9ace0
 _VIEWS, _LEVELS = 8, 160  # the most that are compared
 _WINDOW = np.mgrid[-4:5:2, -4:5:2].reshape(2, 1, 1, -1)
 
 
-def matching_costs(photos: Photographs, poses: Poses, limits: tuple[float, float]) -> Floats:
+def matching_costs(photos: ReducedViews, poses: Poses, limits: tuple[float, float]) -> Floats:
     "The least cost of some patches of the central view, over the disparities within `limits`."
     inner = 1 if min(poses.grid) == 1 else 0.7  # a plenoptic camera's outer views hold ghosts
     views = np.unique(np.linspace(0, inner * (len(photos.cells) - 1), _VIEWS + 1).astype(int))
@@ -52,28 +53,69 @@ def matching_costs(photos: Photographs, poses: Poses, limits: tuple[float, float
 _MARGIN = 1.15  # how many times costlier the grid must be, in the geometric mean
 _FLOOR, _WORST = 0.002, 0.5  # costs beyond these are all alike
 _AGREEING = 0.15  # the median cost under which a grid needs no rival
-_NEAR = 1.0  # px: a grid that misses the patches by less still shows its orientation
+_NEAR = 1.4  # px: a grid that misses the patches by less still shows its orientation
 
 
 def _grid_wins(lf: LightField, grid: Geometry, found: Calibration | None) -> bool:
     with opencv_threads():
-        photos = Photographs(lf)
+        photos = ReducedViews(lf)
         poses = Poses.regular(lf.shape[:2], photos.size, grid.orientation)
         costs = matching_costs(photos, poses, grid.disparity_range) + _FLOOR
         if found is None:
             return bool(np.median(costs) < _AGREEING)
         rival = matching_costs(photos, found.poses, found.disparity_range) + _FLOOR
     gain = np.log(costs.clip(max=_WORST) / rival.clip(max=_WORST)).mean()
-    sound = found.trust > NO_DEPTH  # or else it is the grid that must show a gain
-    return bool(gain < np.log(_MARGIN / found.trust if sound else _MARGIN**-0.5))
+    if not found.has_depth:  # then it is the grid that must show a gain
+        return bool(gain < np.log(_MARGIN**-0.5))
+    return bool(gain < np.log(_MARGIN / found.trust))
 
 
 class Selection(NamedTuple):
-    "Which cameras to use."
+    "Which cameras to use, and why."
 
-    calibration: Calibration | None = None  # None for a regular grid
-    warnings: tuple[str, ...] = ()  # why a grid holds no depth
-    trust: float = 1.0  # the most confidence that a pixel of the grid may have
+    reason: str
+    path: CameraPath | None = None  # None for a regular grid
+    warnings: tuple[Doubt, ...] = ()  # why a grid holds no depth
+    geometry: Geometry | None = None  # the grid's, if it has been surveyed on the way
+
+
+def _checked_for_parallax(
+    lf: LightField, measure: bool, orientation: Orientation | str | None
+) -> Selection:
+    "For views that fit a grid, but that a camera which stood still might have taken too."
+    reason = "a regular grid, with little parallax"
+    try:
+        path = follow_path(lf, orientation)
+    except InputError:
+        return Selection(reason)
+    if not path.calibration.has_depth:
+        return Selection(reason, warnings=path.calibration.warnings[:1])
+    if measure and path.calibration.moved:
+        return Selection("measured, because something moved before them", path)
+    return Selection(reason)
+
+
+def _contest(lf: LightField, fit: GridFit, orientation: Orientation | str | None) -> Selection:
+    "For views whose patches stray from a grid."
+    is_line, is_near = min(lf.shape[:2]) == 1, fit.error < _NEAR
+    if is_line and not is_near:
+        reason = "measured, because the views are no regular grid"
+        return Selection(reason, follow_path(lf, orientation))
+    grid = detect(lf, orientation=orientation)
+    if is_near and not is_line and not grid.warnings:
+        orientation = grid.orientation
+    as_grid = Selection(
+        "a regular grid, as measured cameras explain the views no better", geometry=grid
+    )
+    try:
+        path = follow_path(lf, orientation)
+    except InputError:
+        if _grid_wins(lf, grid, None):
+            return as_grid
+        raise
+    if _grid_wins(lf, grid, path.calibration):
+        return as_grid
+    return Selection("measured, because they explain the views better than a regular grid", path)
 
 
 def select_cameras(
@@ -83,31 +125,19 @@ def select_cameras(
     stage: Callable[[str], object] = len,  # told when the calibration begins
 ) -> Selection:
     "A regular grid or measured cameras, whichever explains the views better."
-    centre = lf.view(lf.shape[0] // 2, lf.shape[1] // 2)
-    if centre.dtype.kind in "fi" and centre.max() <= 0 < -centre.min():
-        raise InputError("The pixels are all negative, and count as black. Rescale them to 0-1.")
     if lf.pinholes or (measure != "auto" and measure):
         stage("calibration")
-        return Selection(follow_path(lf, orientation))
-    fit, grid = fit_grid(lf), None
-    on_grid, one_line = fit.plain or not measure, min(lf.shape[:2]) == 1
+        reason = "given with the views" if lf.pinholes else "measured, as was asked"
+        return Selection(reason, follow_path(lf, orientation))
+    fit = fit_grid(lf)
+    on_grid = fit.plain or not measure
     if on_grid and not fit.flat:
-        return Selection()
-    if not on_grid and (fit.error < _NEAR or not one_line):
-        grid = detect(lf, orientation=orientation)
-        if fit.error < _NEAR and not (one_line or grid.warnings):
-            orientation = grid.orientation
+        because = "since the patches fit one" if measure else "as was asked"
+        return Selection(f"a regular grid, {because}")
     stage("calibration")
-    try:
-        found = follow_path(lf, orientation)
-    except InputError:
-        if on_grid or (grid and _grid_wins(lf, grid, None)):
-            return Selection()
-        raise
-    if on_grid and found.trust <= NO_DEPTH:
-        return Selection(None, found.warnings[:1], found.trust)
-    on_grid = on_grid and not (measure and found.moved)
-    return Selection(None if on_grid or (grid and _grid_wins(lf, grid, found)) else found)
+    if on_grid:
+        return _checked_for_parallax(lf, bool(measure), orientation)
+    return _contest(lf, fit, orientation)
 
 # %% ../../nbs/internals/geometry/selection.ipynb #c2e65ea7
 def trued(lf: LightField, grid: Poses, geometry: Geometry) -> Poses:
@@ -127,6 +157,7 @@ def trued(lf: LightField, grid: Poses, geometry: Geometry) -> Poses:
 def pair_geometry(lf: LightField, orientation: Orientation | str | None) -> Geometry:
     "`detect` for a rectified pair, by tracks, since a grid's survey misses shifts that large."
     with suppress(InputError):
-        if (found := calibrate(lf, orientation)).trust > NO_DEPTH:
+        found = calibrate(lf, orientation)
+        if found.has_depth:
             return Geometry(found.orientation, found.disparity_range, found.warnings)
     return detect(lf, orientation=orientation)

@@ -18,7 +18,7 @@ from ..core.poses import Doubles, Poses
 from lfdepth.geometry.bundle import (
     GROUPS,
     Model,
-    Tracks,
+    Sightings,
     adjust,
     errors,
     first_model,
@@ -28,7 +28,7 @@ from lfdepth.geometry.bundle import (
 )
 from .gauge import Infinity, find_infinity, perspective_odds
 from .outliers import camera_stood_still, foreign_tracks, track_misses
-from .tracking import Matches, Patches, Photographs, coarser, follow, sample
+from .tracking import Matches, Patches, ReducedViews, coarser, follow, sample
 
 # %% ../../nbs/internals/geometry/surveying.ipynb #972dc772
 def typical_step(positions: Doubles) -> float:
@@ -50,7 +50,7 @@ class Survey:
     "The photographs, the tracks through them, and the model that is fitted to those."
 
     model: Model
-    tracks: Tracks
+    tracks: Sightings
 
     def __init__(self, lf: LightField) -> None:
         rows, cols, height, width = lf.shape[:4]
@@ -59,7 +59,7 @@ class Survey:
                 "The cameras cannot be measured. Give the central view and at least one more, "
                 "of at least 32×32 pixels."
             )
-        self.lf, self.photos = lf, Photographs(lf)
+        self.lf, self.photos = lf, ReducedViews(lf)
         count = int(np.clip(14000 / len(self.photos.cells), 400, 1500))
         self.patches = Patches(self.photos.smooth(0), count)
         self.radius = math.hypot(height, width) / 2 / self.photos.factor  # in reduced pixels
@@ -114,7 +114,7 @@ class Survey:
     def _take(self, matches: list[Matches]) -> None:
         places, found, whitening, self._detail = map(np.array, zip(*matches, strict=True))
         places = (places - self.middle) / self.radius
-        self.tracks = Tracks(self.points, places, found, whitening * self.radius)
+        self.tracks = Sightings(self.points, places, found, whitening * self.radius)
 
     def _keep(self, matches: Mask) -> None:
         "Forget the views that have too few of `matches`."

@@ -10,7 +10,6 @@ import json
 import math
 import re
 import struct
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
@@ -19,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
+from ..core.doubts import UnposedPictures, warn
 from ..core.fingerprint import picture_fingerprint, same_picture
 from ..core.inputs import noting
 from ..core.lightfield import InputError, LightField
@@ -247,7 +247,7 @@ class PoseFile:
                 f"such as {self.shots[0].name}."
             )
         if lost:
-            warnings.warn(f"Left out, for having no pose in {self.path}: {names}.", stacklevel=5)
+            warn(UnposedPictures.doubt(file=self.path, pictures=names), stacklevel=6)
         return [file for file in files if file not in lost]
 
     def _camera(self, shot: _Shot, size: Sequence[int]) -> Pinholes:

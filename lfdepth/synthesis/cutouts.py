@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.kernels import f32, thread_map
 from ..core.lightfield import Floats, InputError, LightField, Mask, Pixels
+from ..core.poses import spread_out
 from ..core.warping import Move, usable_gains
 from ..result import Result, cameras_of
 from lfdepth.synthesis.layered import (
@@ -19,7 +20,6 @@ from lfdepth.synthesis.layered import (
     grown,
     push_pull,
     sampled,
-    spread_out,
     whole_map,
 )
 
@@ -58,7 +58,7 @@ class Background:
         self.lf, self.cutout, self.gains = lf, cutout, usable_gains(lf, cutout.result.poses)
         usable = (at for at in cutout.result.views if at in self.gains)
         count = 16 if lf.shape[2] * lf.shape[3] < 2**19 else 8
-        others = spread_out(cutout.poses, usable, cutout.view, count)
+        others = spread_out(cutout.poses.offsets[..., :2], usable, cutout.view, count)
         self.sources = dict(zip(others, thread_map(self._without, others), strict=True))
         colours, disparity, self.guessed = self.filled(cutout.view)
         self.sources[cutout.view] = colours, disparity, np.where(self.guessed, f32(1e-3), f32(1))

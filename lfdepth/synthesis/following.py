@@ -6,18 +6,18 @@
 __all__ = ['frame_maps']
 
 # %% ../../nbs/internals/synthesis/following.ipynb #cd3afaaa
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import cv2
 import numpy as np
 
+from ..core.doubts import LostFrames, warn
 from ..core.kernels import f32, thread_map
 from ..core.lightfield import Floats, LightField, Pixels
-from ..core.warping import Move, usable_gains
+from ..core.warping import Move, scatter, usable_gains
 from ..result import Result, cameras_of
-from .layered import View, grown, push_pull, scattered, whole_map
+from .layered import View, grown, push_pull, whole_map, without_cracks
 
 # %% ../../nbs/internals/synthesis/following.ipynb #5266867d
 class _Key:
@@ -50,7 +50,7 @@ class _Key:
             a + y * (b + e * y) + x * (c + g * x) + f * x * y + self.map * (h + i * y + j * x)
             for a, b, c, e, f, g, h, i, j in fit.T.tolist()
         )
-        return scattered(self.map, self.side * y + down, self.side * x + right, self.map.shape)
+        return without_cracks(scatter(self.map, self.side * y + down, self.side * x + right))
 
 # %% ../../nbs/internals/synthesis/following.ipynb #66f583d1
 def frame_maps(
@@ -83,5 +83,4 @@ def frame_maps(
             np.copyto(blend, cv2.resize(filling, blend.shape[::-1]), where=holes)
         yield (last := blend)
     if lost:
-        message = f"{lost} frames could not be followed, and repeat the map before them."
-        warnings.warn(f"{message} Take more --frames, or trim the clip.", stacklevel=2)
+        warn(LostFrames.doubt(count=lost), stacklevel=2)

@@ -6,19 +6,19 @@
 __all__ = ['propagate']
 
 # %% ../../nbs/internals/synthesis/propagation.ipynb #ae1ea195
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.doubts import MapOffTheViews, warn
 from ..core.kernels import thread_map
 from ..core.lightfield import Floats, InputError, LightField, Pixels, as_light_field, as_map
 from ..core.warping import Move
 from ..pipeline import estimate
 from ..result import Result, cameras_of, matching
-from .layered import View, edge_height, grown, sampled, scattered
+from .layered import View, edge_height, grown, sampled, without_cracks
 
 # %% ../../nbs/internals/synthesis/propagation.ipynb #7b6f294e
 def _carried(found: Result, maps: dict[View, Floats], at: View) -> tuple[Pixels, Pixels]:
@@ -28,7 +28,7 @@ def _carried(found: Result, maps: dict[View, Floats], at: View) -> tuple[Pixels,
     out, unseen = maps.get(at, np.full_like(own, np.nan)), ~np.isfinite(maps.get(at, np.nan * own))
     moves = {k: Move.between(poses, k, at) for k in maps if k != at and poses.placed[at]}
     for k, move in sorted(moves.items(), key=lambda item: item[1].length):
-        d = scattered(maps[k], *move.landings(maps[k]), own.shape)
+        d = without_cracks(move.warp(maps[k]))
         for other in grown(np.fmax(d, -np.inf), 1), -grown(np.fmax(-d, -np.inf), 1):
             d = np.where(~(np.abs(d - own) <= edge) & (np.abs(other - own) < edge), other, d)
         exact = sampled(maps[k], *move.back.landings(d))
@@ -42,9 +42,7 @@ def _carried(found: Result, maps: dict[View, Floats], at: View) -> tuple[Pixels,
 # %% ../../nbs/internals/synthesis/propagation.ipynb #42d87d57
 def propagate(
     lf: LightField | ArrayLike,
-    maps: Mapping[
-        View, ArrayLike
-    ],  # disparity by (row, col), in px per view step; NaN or masked if unknown
+    maps: Mapping[View, ArrayLike],  # px per view step, by (row, col); NaN or masked if unknown
     *,
     result: Result | None = None,  # an estimate to take the cameras and hidden surfaces from
     **options: Any,  # for `estimate`, which runs if there is no `result`
@@ -62,15 +60,22 @@ def propagate(
                 f"The map of view {at} is NaN, infinite or masked everywhere. "
                 "Give the disparity of some pixels, or leave the map out."
             )
-    matching(lf, found := result or estimate(lf, **options))
+    found = result or estimate(lf, **options)
+    matching(lf, found)
     for at, d in given.items():
         if not cameras_of(found).placed[at]:
             raise InputError(f"View {at} could not be placed among the others. Leave its map out.")
-        if (miss := np.nanmedian(np.abs(d - found.view(*at)))) > 4 * edge_height(found):
-            message = f"The map of view {at} is typically {miss:.2g} px per step off the views."
-            warnings.warn(f"{message} Check its sign and unit.", stacklevel=2)
+        miss = np.nanmedian(np.abs(d - found.view(*at)))
+        if miss > 4 * edge_height(found):
+            warn(MapOffTheViews.doubt(view=at, miss=miss), stacklevel=2)
     parts = zip(*thread_map(lambda at: _carried(found, given, at), found.views), strict=True)
-    about = {name: getattr(found, name) for name in ("positions", "camera", "poses")}
-    settings = found.settings | {"propagated": list(given)}
-    arrays = (np.reshape(part, found.disparity.shape) for part in parts)
-    return Result(*arrays, settings=settings, light_field=lf, **about)
+    disparity, confidence = (np.reshape(part, found.disparity.shape) for part in parts)
+    return Result(
+        disparity,
+        confidence,
+        settings=found.settings | {"propagated": list(given)},
+        positions=found.positions,
+        camera=found.camera,
+        light_field=lf,
+        poses=found.poses,
+    )

@@ -12,11 +12,11 @@ import operator
 import os
 import re
 import stat
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...core.doubts import StereoVideo, warn
 from ...core.inputs import spares_inputs
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, InputError, LightField, option
 from ...core.progress import Progress, reporting
@@ -108,8 +108,7 @@ def _from_file(file: File, options: _Options) -> LightField:
             raise InputError(f"{file.label} is a video, which is one row. Leave the grid out.")
         lf = read_video(file, options.frames, options.max_size)
         if cut_pair(file, lf.view(0, lf.shape[1] // 2), 1, None, unasked=True):
-            advice = f"For the depth of its middle frame, give {option('layout', 'stereo')}."
-            warnings.warn(f"{file.label} has a stereo pair in each frame. {advice}", stacklevel=4)
+            warn(StereoVideo.doubt(file=file.label), stacklevel=4)
         return lf
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
         raise _raw_lytro(file)

@@ -8,13 +8,13 @@ __all__ = ['VIDEO_SUFFIXES', 'FRAMES', 'VIDEO_SIZE', 'MAX_CLIP_FRAMES', 'video_c
 # %% ../../../nbs/internals/io/readers/videos.ipynb #5ab695ab
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
+from ...core.doubts import TruncatedVideo, warn
 from ...core.lightfield import MAX_VIEW_PIXELS, InputError, LightField, Pixels, option
 from ..files import File, reading
 from .adjusting import evenly, fitted, resized
@@ -88,8 +88,7 @@ def _count(file: File) -> int:
         if not shown:
             raise EOFError("it has no frames")
     if file.size < _stated_size(file.read(512)):
-        message = f"{file.label} is truncated after {shown} frames. For the rest, copy it again."
-        warnings.warn(message, stacklevel=2)
+        warn(TruncatedVideo.doubt(file=file.label, frames=shown), stacklevel=2)
     return shown
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #7fcd7844

@@ -6,7 +6,6 @@
 __all__ = ['complete_camera', 'save_depth']
 
 # %% ../../../nbs/internals/io/writers/depth.ipynb #53e07d89
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ...core.atomic import PathLike, atomic_file
+from ...core.doubts import AtInfinity, warn
 from ...core.lightfield import Camera, Floats, InputError
 from ..pfm import encode_pfm
 from .shared import write_maps
@@ -54,5 +54,4 @@ def save_depth(result: Result, path: PathLike) -> None:
             result, path, "depth.pfm", lambda z, to: to.write_bytes(encode_pfm(z)), "", metres
         )
     if np.mean(beyond) > 0.01:
-        message = f"{np.mean(beyond):.0%} of the pixels lie at infinity. Check the camera values."
-        warnings.warn(message, stacklevel=2)
+        warn(AtInfinity.doubt(share=np.mean(beyond)), stacklevel=2)

@@ -50,7 +50,7 @@ def _save_cameras(result: Result, path: PathLike) -> None:
     write_picture(np.asarray(image), path)
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #d1f91261
-class _Format(NamedTuple):
+class _Writer(NamedTuple):
     save: Callable[..., None]
     suffixes: tuple[str, ...]
     earlier: Earlier | None = None  # for a format that can fill a folder: finds its files there
@@ -61,20 +61,20 @@ class _Format(NamedTuple):
 
 
 _FORMATS = {
-    "npz": _Format(Result.save, (".npz",)),
-    "mat": _Format(save_mat, (".mat",)),
-    "pfm": _Format(save_pfm, (".pfm",), earlier_maps("disparity.pfm")),
-    "png16": _Format(save_png16, (".png",), earlier_maps("disparity.png")),
-    "hci": _Format(save_hci, (), lambda folder: ()),  # a submission gathers many scenes
-    "ply": _Format(save_ply, (".ply",)),
-    "colmap": _Format(save_colmap, (), earlier_colmap),
-    "nerfstudio": _Format(save_nerfstudio, (), earlier_nerfstudio),
-    "glb": _Format(save_glb, (".glb",)),
-    "depth": _Format(save_depth, (".pfm", ".npy"), earlier_maps("depth.pfm")),
-    "sweep": _Format(save_sweep, tuple(ANIMATIONS)),
-    "preview": _Format(save_preview, tuple(STILLS)),
-    "rgbd": _Format(save_rgbd, tuple(STILLS)),
-    "cameras": _Format(_save_cameras, tuple(STILLS)),
+    "npz": _Writer(Result.save, (".npz",)),
+    "mat": _Writer(save_mat, (".mat",)),
+    "pfm": _Writer(save_pfm, (".pfm",), earlier_maps("disparity.pfm")),
+    "png16": _Writer(save_png16, (".png",), earlier_maps("disparity.png")),
+    "hci": _Writer(save_hci, (), lambda folder: ()),  # a submission gathers many scenes
+    "ply": _Writer(save_ply, (".ply",)),
+    "colmap": _Writer(save_colmap, (), earlier_colmap),
+    "nerfstudio": _Writer(save_nerfstudio, (), earlier_nerfstudio),
+    "glb": _Writer(save_glb, (".glb",)),
+    "depth": _Writer(save_depth, (".pfm", ".npy"), earlier_maps("depth.pfm")),
+    "sweep": _Writer(save_sweep, tuple(ANIMATIONS)),
+    "preview": _Writer(save_preview, tuple(STILLS)),
+    "rgbd": _Writer(save_rgbd, tuple(STILLS)),
+    "cameras": _Writer(_save_cameras, tuple(STILLS)),
 }
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #525fd268

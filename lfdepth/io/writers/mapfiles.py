@@ -9,7 +9,6 @@ __all__ = ['save_pfm', 'check_submission', 'save_hci', 'save_png16', 'save_rgbd'
 import json
 import math
 import struct
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,6 +16,7 @@ import numpy as np
 from PIL import Image, PngImagePlugin
 
 from ...core.atomic import PathLike, atomic_file, atomic_folder
+from ...core.doubts import NoRunTime, warn
 from ...core.lightfield import Floats, InputError, upright
 from ..ownership import check_ours
 from ..pfm import encode_pfm
@@ -55,8 +55,7 @@ def save_hci(
     rows, cols = result.grid
     files = {f"disp_maps/{scene}.pfm": encode_pfm(result.view(rows // 2, cols // 2))}
     if seconds is None:
-        message = f"runtimes/{scene}.txt is not written: a saved result holds no run time."
-        warnings.warn(f"{message} Give --seconds.", stacklevel=2)
+        warn(NoRunTime.doubt(scene=scene), stacklevel=2)
     else:
         files[f"runtimes/{scene}.txt"] = f"{seconds:.6f}\n".encode()
     with atomic_folder(folder) as staged:

@@ -19,6 +19,7 @@ import numpy as np
 from PIL import Image
 
 from ...core.atomic import Earlier, PathLike, atomic_folder
+from ...core.inputs import is_input
 from ...core.lightfield import InputError, Pixels
 from ...core.pinholes import At, Pinholes
 from ..ownership import check_ours, is_ours, listed
@@ -51,7 +52,8 @@ class _Model:
     def straightened(self, at: At, picture: Pixels, smooth: bool = False) -> Pixels:
         import cv2
 
-        places = self.own.pixels(at, *self.cameras.rays(at, *np.indices(self.own.size)))
+        rays = self.cameras.directions(at, *np.indices(self.own.size))
+        places = self.own.viewpoint(at).project(rays, weight=0)[:2]
         (y, x), how = np.array(places, "f4"), cv2.INTER_CUBIC if smooth else cv2.INTER_NEAREST
         return cv2.remap(picture, x, y, how, borderMode=cv2.BORDER_REPLICATE)
 
@@ -80,13 +82,15 @@ def _found(folder: Path, *globs: str) -> list[Path]:
 
 
 def _earlier_model(folder: Path, own: list[str], derived: list[str]) -> list[Path]:
+    files = _found(folder, *own, _PICTURES)
+    check_ours(*filter(is_input, files))  # that cause comes first
     stale = _found(folder, *derived, _FROM_PICTURES)
     if stale:
+        what = "a binary model" if any(file.suffix == ".bin" for file in stale) else "derived files"
         raise InputError(
-            f"{listed(stale)} would hide the new model from the tools that read it. "
-            "Choose another output, or move what is there."
+            f"{folder} holds {what}, which other tools would prefer to the new model: "
+            f"{listed(stale)}. Choose another output, or move what is there."
         )
-    files = _found(folder, *own, _PICTURES)
     check_ours(*files)
     return files
 

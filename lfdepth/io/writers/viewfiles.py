@@ -32,6 +32,9 @@ from ...result import Result
 from ...viz.pictures import Picture, to_rgb8
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #29b07df6
+STILLS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
+
+
 def _with_turn(png: bytes, exif_orientation: int) -> bytes:
     "A PNG file with an EXIF orientation, in a chunk after its 33 bytes of header."
     if exif_orientation == 1:
@@ -80,7 +83,6 @@ def picture_format(path: PathLike, formats: dict[str, str]) -> str:
     return formats[suffix]
 
 
-STILLS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP"}
 ANIMATIONS = {".gif": "GIF", ".webp": "WEBP", ".png": "PNG", ".mp4": "MP4"}
 
 

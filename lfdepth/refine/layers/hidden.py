@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['HIDDEN_GAP', 'NEW', 'PROBE', 'Way', 'PULL_BACK_WIDTH', 'HELD', 'HIDDEN_SCALE', 'NEIGHBOURS', 'HIDDEN_TRUST',
            'lookouts', 'open_pixels', 'new_points', 'OuterView', 'new_surfaces', 'explore', 'central_layer',
-           'inner_layer', 'all_layers', 'draw_view']
+           'inner_layer', 'all_layers', 'Surfaces']
 
 # %% ../../../nbs/3_beyond/39_hidden.ipynb #1f74ec19
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -143,13 +144,8 @@ def _news(disparity: Floats, known: Floats, central: Floats, way: Way, out: Mask
 
 def new_points(disparity: Floats, known: Floats, centre: Centre, pose: Pose) -> Mask:
     "The pixels of an outer view's map that add to what is `known`, less specks."
-    _news(
-        disparity,
-        known,
-        centre.outlined.disparity,
-        (pose, centre.pose),
-        new := np.empty(known.shape, bool),
-    )
+    new = np.empty(known.shape, bool)
+    _news(disparity, known, centre.outlined.disparity, (pose, centre.pose), new)
     return new & (box_mean(new, 1) > 0.4)
 
 # %% ../../../nbs/3_beyond/39_hidden.ipynb #9b6c7c9b
@@ -248,21 +244,42 @@ def inner_layer(centre: Centre, shows: Mask | bool = True) -> Layer:
     return central_layer(centre, box_max(outside, 3)[1:-1, 1:-1] == 0)
 
 
-def all_layers(rig: Rig, centre: Centre) -> list[Layer]:
-    "The central layer, then what the outer views add: two opposite ones at a time."
-    layers, views = [central_layer(centre)], lookouts(rig)
+def all_layers(rig: Rig, centre: Centre, views: Sequence[Steps] | None = None) -> list[Layer]:
+    "The central layer, then what the outer `views` add: two opposite ones at a time."
+    layers = [central_layer(centre)]
+    views = lookouts(rig) if views is None else views
     for first in range(0, len(views), 2):
         layers += thread_map(partial(explore, rig, centre, layers), views[first : first + 2])
     return layers
 
+# %% ../../../nbs/3_beyond/39_hidden.ipynb #68316e51
+@dataclass(frozen=True)
+class Surfaces:
+    "One set of layers for a whole scene."
 
-def draw_view(
-    centre: Centre, layers: Sequence[Layer], down: int, right: int
-) -> tuple[Floats, Floats]:
-    "The disparity, in pixels per view, and the confidence of any view."
-    if (down, right) == (0, 0):
-        return centre.outlined.disparity * f32(centre.unit), centre.confidence
-    disparity, confidence = splat(
-        layers, down * centre.unit, right * centre.unit, centre.confidence.shape
-    )
-    return fill_holes(disparity, centre.limits[0], centre.unit), confidence
+    layers: tuple[Layer, ...]
+    shape: tuple[int, ...]  # of a view
+    unit: float  # the working unit, in pixels per step
+    farthest: float  # the disparity for a hole that is far from any point, in working units
+    centre: Centre | None = None  # its own view is its map, and needs no drawing
+
+    @classmethod
+    def around(cls, centre: Centre, layers: Sequence[Layer] | None = None) -> "Surfaces":
+        "The surfaces of a refined view: these layers, or else its own."
+        layers = [central_layer(centre)] if layers is None else layers
+        return cls(tuple(layers), centre.confidence.shape, centre.unit, centre.limits[0], centre)
+
+    def with_layer(self, layer: Layer) -> "Surfaces":
+        return replace(self, layers=(*self.layers, layer))
+
+    def points_seen(self, pose: Pose) -> tuple[Floats, Floats]:
+        "The disparity, in working units, and the confidence of a camera. Holes are NOTHING."
+        down, right, *rest = map(float, pose)
+        return splat(self.layers, down, right, self.shape, *rest)
+
+    def draw(self, pose: Pose) -> tuple[Floats, Floats]:
+        "The same without holes, and in pixels per step."
+        if self.centre and pose == self.centre.pose:
+            return self.centre.outlined.disparity * f32(self.unit), self.centre.confidence
+        disparity, confidence = self.points_seen(pose)
+        return fill_holes(disparity, self.farthest, self.unit), confidence

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...core.kernels import at, clamp, f32, inline, kernel
 from ...core.lightfield import Floats, Mask
+from ...core.warping import landing_cell, paint
 from ..surface.silhouettes import Outlined
 from ..views.matching import NOTHING, SILHOUETTE
 from ..views.projection import Pose, transfer
@@ -106,21 +107,6 @@ def make_layer(
     inners, rims = _collect(outlined, confidence, keep, inner, rim)
     return Layer(inner[:, :inners].copy(), rim[:, :rims].copy(), *map(f32, (down, right, *rest)))
 
-# %% ../../../nbs/3_beyond/38_layers.ipynb #a93a5200
-@inline
-def _cell(y: f32, x: f32, height: int, width: int) -> np.int32:
-    "The flat index of the pixel nearest to (y, x), or of a spare last cell if that is outside."
-    v, u = np.floor(y + f32(0.5)), np.floor(x + f32(0.5))
-    inside = (v >= 0) & (v < f32(height)) & (u >= 0) & (u < f32(width))
-    return np.int32(np.int32(v) * width + np.int32(u)) if inside else np.int32(height * width)
-
-
-@inline
-def _paint(buffer: Floats, cell: np.int32, disparity: f32, confidence: f32) -> None:
-    "The nearest surface wins."
-    if disparity > buffer[0, at(int(cell))]:
-        buffer[0, at(int(cell))], buffer[1, at(int(cell))] = disparity, confidence
-
 # %% ../../../nbs/3_beyond/38_layers.ipynb #8457659a
 @inline
 def _rise(position: f32, half: f32, slope: f32) -> f32:
@@ -166,16 +152,16 @@ def _splat_inner(
             left, right = _rise(x, -wide, along_x), _rise(x, wide, along_x)
             depths[j], depths[512 + j] = top + left, top + right
             depths[2 * 512 + j], depths[3 * 512 + j] = bottom + left, bottom + right
-            cells[j] = _cell(y - tall, x - wide, height, width)
-            cells[512 + j] = _cell(y - tall, x + wide, height, width)
-            cells[2 * 512 + j] = _cell(y + tall, x - wide, height, width)
-            cells[3 * 512 + j] = _cell(y + tall, x + wide, height, width)
+            cells[j] = landing_cell(y - tall, x - wide, height, width)
+            cells[512 + j] = landing_cell(y - tall, x + wide, height, width)
+            cells[2 * 512 + j] = landing_cell(y + tall, x - wide, height, width)
+            cells[3 * 512 + j] = landing_cell(y + tall, x + wide, height, width)
         for j in range(count):
             confidence = points[TRUST, at(first + j)]
-            _paint(buffer, cells[j], depths[j], confidence)
+            paint(buffer, cells[j], depths[j], confidence)
             if cells[j] != cells[3 * 512 + j]:
                 for k in range(512 + j, 4 * 512, 512):
-                    _paint(buffer, cells[at(k)], depths[at(k)], confidence)
+                    paint(buffer, cells[at(k)], depths[at(k)], confidence)
 
 # %% ../../../nbs/3_beyond/38_layers.ipynb #5d2c3601
 @kernel
@@ -190,12 +176,12 @@ def _splat_rim(
         s, t = f32(1) - (y - top), f32(1) - (x - left)
         for corner in range(4):  # the four pixels around the point, each looking back at its cover
             a, b = corner // 2, corner % 2
-            k, cell = COVER + 3 * a + b, _cell(top + f32(a), left + f32(b), height, width)
+            k, cell = COVER + 3 * a + b, landing_cell(top + f32(a), left + f32(b), height, width)
             upper = (1 - t) * points[k, p] + t * points[k + 1, p]
             lower = (1 - t) * points[k + 3, p] + t * points[k + 4, p]
             own = max(abs(s + a - 1), abs(t + b - 1)) < 0.999
             if own and (1 - s) * upper + s * lower >= 0.5 and buffer[0, cell] < disparity - 0.1:
-                _paint(buffer, cell, disparity, points[TRUST, p])
+                paint(buffer, cell, disparity, points[TRUST, p])
 
 # %% ../../../nbs/3_beyond/38_layers.ipynb #3ef9ebf7
 def splat(

@@ -15,7 +15,7 @@ from ...core.filters import transposed
 from ...core.kernels import f32, kernel
 from ...core.lightfield import Floats, Mask
 from ...paper.reprojection import HOLE, fill_farther
-from ..views.projection import Pose, project
+from ..views.projection import Pose, landing
 
 # %% ../../../nbs/internals/refine/checking.ipynb #65848bad
 class Seen(NamedTuple):
@@ -31,7 +31,7 @@ def _compare(own: Seen, other: Seen, tolerance: f32, agreed: Mask, refuted: Mask
     height, width = agreed.shape
     for y in range(height):
         for x in range(width):
-            row, col = project(own.pose, other.pose, f32(y), f32(x), own.disparity[y, x])
+            row, col = landing(own.pose, other.pose, f32(y), f32(x), own.disparity[y, x])
             if -0.5 < row < height - 0.5 and -0.5 < col < width - 0.5:
                 v, u = int(row + 0.5), int(col + 0.5)
                 gap = other.disparity[v, u] - own.disparity[y, x]

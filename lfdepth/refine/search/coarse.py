@@ -13,7 +13,7 @@ from ...core.filters import doubled, halved
 from ...core.kernels import f32, thread_map
 from ...core.lightfield import Floats
 from ...core.parameters import DEFAULTS, Parameters
-from ...geometry.disparityrange import WAYS, backed_extremes
+from ...geometry.disparityrange import WAYS, backed_extremes, search_range
 from ...paper.central import central_map
 from ...paper.lines import Lines, find_lines
 from ...paper.stages import Keep, discard
@@ -91,6 +91,6 @@ def occupied_range(
     for arm in (cross.row, cross.col):
         found = _unexplained(arm, *(np.divide(span, scale).tolist() for span in (given, surveyed)))
         ends += backed_extremes(scale * found.disparity, 1)
-    margin = 0.05 * (max(ends) - min(ends))
-    narrow = max(min(ends) - margin, low), min(max(ends) + margin, high)
+    first, last = search_range(ends, share=0.05)
+    narrow = max(first, low), min(last, high)
     return narrow if narrow[0] < narrow[1] else given

@@ -17,7 +17,7 @@ from ...core.kernels import f32
 from ...core.lightfield import Floats
 from ...core.parameters import DEFAULTS, Parameters
 from ...paper.stages import Keep, Stage, discard
-from ..options import Options, configure
+from ..options import MethodOptions, configure
 from ..search.semiglobal import search
 from .confidence import rate
 from .planes import snap_planes
@@ -52,7 +52,7 @@ class Centre:
 class Matcher(Protocol):
     "One reference view, and a way to compare it with others. Disparities are in working units."
 
-    options: Options
+    options: MethodOptions
     matching: Matching
     first: Floats  # a rough map to start from
     limits: tuple[float, float]
@@ -92,8 +92,16 @@ def refine_view(matcher: Matcher, stage: Stage = lambda name: None, keep: Keep =
         outlined = outlined._replace(disparity=flat)
 
     confidence = matcher.rate(outlined.disparity, searched, precision)
-    about = matcher.limits, matcher.softening, matching.noise, options, matcher.pose
-    return Centre(outlined, confidence, matching.unit, *about)
+    return Centre(
+        outlined,
+        confidence,
+        matching.unit,
+        matcher.limits,
+        matcher.softening,
+        matching.noise,
+        options,
+        matcher.pose,
+    )
 
 # %% ../../../nbs/3_beyond/37_refinement.ipynb #1ffa4715
 class CrossHairMatcher:
@@ -104,7 +112,7 @@ class CrossHairMatcher:
         cross: CrossHair,
         first: Floats,
         disparity_range: tuple[float, float],
-        options: Options,
+        options: MethodOptions,
     ) -> None:
         arm, seen = (cross.row, first) if len(cross.row.lab) > 1 else (cross.col, first.T)
         self.options, self.pose = options, Pose()

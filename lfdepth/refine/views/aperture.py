@@ -18,7 +18,7 @@ from ...core.kernels import at, f32, inline, kernel, thread_map
 from ...core.lightfield import Floats, Ints, Mask, Pixels
 from .matching import NOTHING
 from .noise import Noise, blank_points, noise_between, patches
-from .projection import Pose, pose, project, transfer
+from .projection import Pose, landing, pose, transfer
 
 # %% ../../../nbs/internals/refine/aperture.ipynb #fd508332
 MARGIN = 34  # columns beside each view, so that no loop has to test for the edge of the frame
@@ -67,7 +67,7 @@ class Aperture:
 
     def landing(self, v: int, y: Pixels, x: Pixels, disparity: Floats) -> tuple[Floats, Floats]:
         "Where a view shows points of the central one."
-        return project(pose(self.cameras, 0), pose(self.cameras, v), y, x, disparity)
+        return landing(pose(self.cameras, 0), pose(self.cameras, v), y, x, disparity)
 
     def samples(self, v: int, y: Ints, x: Ints, disparity: Floats) -> Floats:
         "The `patches` that a view shows of the central view's points (y, x)."

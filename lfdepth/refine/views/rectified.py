@@ -78,9 +78,16 @@ SHARPEN_FROM = 1.2  # the reduction from which outlines are redrawn on the photo
 class RectifiedViews:
     "The rectified views of a light field, each of at most `pixels` pixels."
 
-    def __init__(self, lf: LightField, poses: Poses, pixels: float, centred: bool = True) -> None:
-        self.centred = centred  # on its own photograph; or else all views share one frame
-        self.lf, self.poses, self.centre = lf, poses, (lf.shape[0] // 2, lf.shape[1] // 2)
+    def __init__(
+        self,
+        lf: LightField,
+        poses: Poses,
+        pixels: float,
+        centred: bool = True,  # each on its own photograph; or else all share one frame
+        centre: tuple[int, int] | None = None,  # the view that `poses` are relative to
+    ) -> None:
+        self.lf, self.poses, self.centred = lf, poses, centred
+        self.centre = centre or poses.centre
         size, middle = np.array(poses.size), np.array(poses.middle)
         self.reduction = max(1.0, float(size.prod() / pixels) ** 0.5)
         corners = np.array(
@@ -99,7 +106,12 @@ class RectifiedViews:
     def pose(self, at: tuple[int, int], unit: float = 1.0) -> Pose:
         "A view's camera, for disparities in units of `unit` pixels per step."
         offsets = self.poses.offsets[at] * unit / [self.reduction, self.reduction, 1]
+        if not self.centred:  # a grid's cameras have no forward offset, and so need no middle
+            return Pose(*offsets[:2].astype(f32))
         return Pose(*offsets.astype(f32), *self._middle(at))
+
+    def _is_unchanged(self, at: tuple[int, int]) -> bool:
+        return self.shape == self.poses.size and self.poses.is_rectified(*at)
 
     def _sources(self, at: tuple[int, int], size: tuple[int, ...]) -> Floats:
         "The (y, x) of each rectified pixel in a copy of the photograph that has this size."
@@ -123,7 +135,7 @@ class RectifiedViews:
     def picture(self, at: tuple[int, int]) -> tuple[Pixels, Mask | None]:
         "A rectified view, in stored values at the centre's exposure, and where it is blind."
         view, gains = self.lf.view(*at), self.poses.gains[at][: self.lf.shape[4]].astype(f32)
-        if self.shape == self.poses.size and self.poses.is_rectified(*at):
+        if self._is_unchanged(at):
             return view / gains, None
         import cv2
 
@@ -145,6 +157,9 @@ class RectifiedViews:
 
     def light_field(self) -> LightField:
         "The usable views, rectified, each made when it is wanted."
+        is_exposed_alike = self.poses.usable.all() and (self.poses.gains == 1).all()
+        if is_exposed_alike and all(map(self._is_unchanged, np.ndindex(self.poses.grid))):
+            return self.lf
         shape, whole = (*self.poses.grid, *self.shape, self.lf.shape[4]), self.lf.dtype == np.uint8
 
         def read(row: int, col: int) -> Pixels:
@@ -158,6 +173,8 @@ class RectifiedViews:
         self, at: tuple[int, int], disparity: Floats, confidence: Floats, unit: float = 1.0
     ) -> tuple[Floats, Floats]:
         "The maps of a rectified view, on the pixels of its photograph."
+        if self._is_unchanged(at):
+            return disparity, confidence
         places = self.poses.from_view(*at, *_lattice(self.poses.size))
         middles = zip(places, self.poses.middle, self._middle(at), strict=True)
         warp = np.array([(p - c) / self.reduction + m for p, c, m in middles], f32)
