@@ -12,6 +12,7 @@ from ._moved import OldPaths
 if TYPE_CHECKING:
     from .app.batching import batch
     from .core.lightfield import Camera, InputError, LightField
+    from .core.pinholes import Pinholes
     from .io.readers.loading import load
     from .io.writers.exporting import export
     from .pipeline import estimate, estimate_to_file
@@ -22,6 +23,7 @@ __all__ = [
     "Camera",
     "InputError",
     "LightField",
+    "Pinholes",
     "Result",
     "batch",
     "estimate",
@@ -36,6 +38,7 @@ _HOMES = {
     "Camera": "core.lightfield",
     "InputError": "core.lightfield",
     "LightField": "core.lightfield",
+    "Pinholes": "core.pinholes",
     "Result": "result",
     "batch": "app.batching",
     "estimate": "pipeline",

@@ -33,6 +33,7 @@ from .core.parameters import resolve
 from .core.poses import likely_camera
 from .core.progress import Progress, Stopwatch, reporting
 from .core.viewpoint import At
+from .geometry.guesses import relieved_range
 from .geometry.outliers import MotionCheck
 from .geometry.tracking import opencv_threads
 from .geometry.windows import Offer, Window, blend
@@ -94,6 +95,10 @@ def measure(
         stage("first maps")
         with opencv_threads():
             photographs = Photographs(rectified, window, options)
+            wider = relieved_range(photographs.rough_map, window.poses, window.disparity_range)
+            if plan.may_widen and wider != window.disparity_range:
+                window = replace(window, disparity_range=wider)
+                photographs = Photographs(rectified, window, options)
         surfaces = measure_surfaces(photographs, rough, centre_only, stage, keep)
         return Measured(window, rectified, surfaces)
 
@@ -138,6 +143,7 @@ def draw_views(
     priors: Mapping[At, Floats],
     watch: Stopwatch,
     stages: dict[str, Any] | None = None,  # takes what each stage made of the central view
+    searched: dict[int, tuple[float, float]] | None = None,  # takes each window's final range
 ) -> Generator[Maps, None, None]:
     "Carry out a plan, and yield the maps of the wanted views in their order."
     lf = plan.bars.cut_views(lf)
@@ -157,6 +163,8 @@ def draw_views(
                 kept = stages if window is plan.windows[0] else None
                 keep = discard if kept is None else kept.__setitem__
                 measured[window] = measure(lf, plan, window, priors, centre_only, watch.begin, keep)
+                if searched is not None:
+                    searched[plan.windows.index(window)] = measured[window].window.disparity_range
                 if kept and plan.preset in FOR_PHOTOGRAPHS:
                     kept.update(_on_the_photograph(kept, measured[window], plan))
         watch.begin("views", done, len(wanted))
@@ -219,6 +227,20 @@ def _settings(lf: LightField, method: str, plan: Plan) -> dict[str, Any]:
     }
 
 
+def _record_ranges(
+    settings: dict[str, Any], plan: Plan, searched: Mapping[int, tuple[float, float]]
+) -> None:
+    "Put the ranges that gave way to their maps in place of the planned ones."
+    record = settings["plan"]
+    for number, limits in searched.items():
+        if limits != plan.windows[number].disparity_range:
+            record["windows"][number]["disparity_range"] = limits
+            record["reasons"]["wider range"] = "since a first map pressed against its end"
+            if len(plan.windows) == 1:
+                record["disparity_range"] = settings["disparity_range"] = limits
+                settings["geometry"] = replace(plan, disparity_range=limits).describe()
+
+
 @contextmanager
 def _into_memory(
     disparity: Floats, confidence: Pixels
@@ -266,11 +288,14 @@ def _run(
             path, shape, settings=settings, positions=positions, camera=camera, poses=poses
         )
     with_prior = {}
-    with output as write, closing(draw_views(lf, plan, wanted, priors, watch, stages)) as stream:
+    searched: dict[int, tuple[float, float]] = {}
+    stream = draw_views(lf, plan, wanted, priors, watch, stages, searched)
+    with output as write, closing(stream):
         for view, maps in zip(wanted, stream, strict=True):
             write(*maps)
             if view in priors:
                 with_prior[view] = maps
+        _record_ranges(settings, plan, searched)
         for view, prior in priors.items():
             for doubt in prior_doubts(view, prior, with_prior.get(view)):
                 doubts.warn(doubt, _CALLER)

@@ -21,6 +21,8 @@ from .core.lightfield import Floats, InputError, LightField
 from .core.parameters import DEFAULTS, Parameters
 from .core.poses import Poses
 from .geometry.bars import Bars, find_bars
+from .geometry.calibration import Calibration
+from .geometry.guesses import given_camera_doubts, long_step_doubts, widened_range
 from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.selection import Selection, pair_geometry, select_cameras, trued
 from .geometry.widepaths import CameraPath
@@ -77,6 +79,7 @@ class Plan:
     pixels: float  # views with more are reduced for the matching
     warnings: tuple[Doubt, ...]
     reasons: dict[str, str]
+    may_widen: bool = False  # whether a window's range gives way to a map that presses against it
     pattern: Floats | None = field(default=None, repr=False)  # is taken off every view
 
     @property
@@ -110,7 +113,7 @@ class Plan:
             "reduction": max(1.0, math.sqrt(height * width / self.pixels)),
             "windows": windows,
             "warnings": [doubt.kind.__name__ for doubt in self.warnings],
-            "reasons": self.reasons,
+            "reasons": dict(self.reasons),
         }
 
     def __str__(self) -> str:
@@ -216,7 +219,7 @@ def _plan_grid(lf: LightField, request: Request, selection: Selection) -> Plan:
         poses = replace(cameras, usable=usable_views(rig))
         if request.calibrate and count > 2:  # a real rail is a fraction of a pixel off its grid
             poses = trued(lf, poses, Geometry(found.orientation, limits))
-        return _with_photographs(plan, [Window(poses.centre, poses, limits)], options)
+        return _with_photographs(lf, request, plan, [Window(poses.centre, poses, limits)])
     if request.parameters.narrow_range and found.surveyed:
         low, high = occupied_range(rig, found.disparity_range, found.surveyed)
         limits = factor * low, factor * high
@@ -224,10 +227,22 @@ def _plan_grid(lf: LightField, request: Request, selection: Selection) -> Plan:
     return replace(plan, windows=(window,), pattern=sensor.pattern if sensor else None)
 
 
-def _with_photographs(plan: Plan, windows: list[Window], options: MethodOptions) -> Plan:
-    "A plan whose windows are matched as photographs, each with its references."
-    chosen = [replace(one, references=photograph_references(one, options.views)) for one in windows]
-    return replace(plan, windows=tuple(chosen), pixels=options.views.working_pixels)
+def _with_photographs(lf: LightField, request: Request, plan: Plan, windows: list[Window]) -> Plan:
+    "A plan whose windows are matched as photographs, each with a checked range and references."
+    assert plan.options, "the paper's method takes no photographs"
+    options, checked = plan.options.views, []
+    may_widen = not request.given_range and doubts.trust_left(plan.warnings) > doubts.NO_DEPTH
+    for window in windows:
+        limits = window.disparity_range
+        if may_widen:
+            limits = widened_range(lf, window.poses, limits, window.centre)
+        references = photograph_references(window, options)
+        checked.append(replace(window, disparity_range=limits, references=references))
+    if len(windows) == 1 and checked[0].disparity_range != windows[0].disparity_range:
+        reason = f"{plan.reasons['range']}, and widened to what a rough match found beyond them"
+        reasons = plan.reasons | {"range": reason}
+        plan = replace(plan, disparity_range=checked[0].disparity_range, reasons=reasons)
+    return replace(plan, windows=tuple(checked), pixels=options.working_pixels, may_widen=may_widen)
 
 # %% ../nbs/4_using/53_plan.ipynb #0767d24c
 def _off_the_cross_hair(plan: Plan) -> float:
@@ -239,7 +254,17 @@ def _off_the_cross_hair(plan: Plan) -> float:
     return float(np.linalg.norm(errors, axis=1).max() * max(map(abs, plan.disparity_range)))
 
 
-def _plan_path(request: Request, path: CameraPath) -> Plan:
+def _camera_doubts(lf: LightField, found: Calibration) -> tuple[Doubt, ...]:
+    "The calibration's own, and what the pictures hold against it."
+    warnings = list(found.warnings)
+    if lf.pinholes and found.has_depth:
+        warnings += given_camera_doubts(lf, found.poses, found.points)
+    if found.has_depth:
+        warnings += long_step_doubts(found.poses, found.points)
+    return tuple(warnings)
+
+
+def _plan_path(lf: LightField, request: Request, path: CameraPath) -> Plan:
     found = path.calibration
     cameras, limits = found.poses, request.given_range or found.disparity_range
     whole = Window(cameras.centre, cameras, limits)
@@ -253,7 +278,7 @@ def _plan_path(request: Request, path: CameraPath) -> Plan:
         options=None,
         parameters=request.parameters,
         pixels=math.inf,
-        warnings=found.warnings,
+        warnings=_camera_doubts(lf, found),
         reasons={"range": f"from {len(found.points)} points of the central view"},
     )
     if request.method != "refined":
@@ -264,7 +289,7 @@ def _plan_path(request: Request, path: CameraPath) -> Plan:
     options = configure(preset, request.parameters, request.without)
     plan = replace(plan, options=options, reasons=plan.reasons | {"preset": f"{preset}, {reason}"})
     windows = [window_of(part, cameras, request.given_range) for part in path.stretches]
-    return _with_photographs(plan, windows or [whole], options)
+    return _with_photographs(lf, request, plan, windows or [whole])
 
 # %% ../nbs/4_using/53_plan.ipynb #f8e7cf14
 def choose_plan(lf: LightField, request: Request, stage: Stage = lambda name: None) -> Plan:
@@ -278,7 +303,7 @@ def choose_plan(lf: LightField, request: Request, stage: Stage = lambda name: No
     measure = False if request.wants_a_grid and request.calibrate == "auto" else request.calibrate
     selection = select_cameras(lf, measure, request.orientation, stage)
     if selection.path:
-        plan = _plan_path(request, selection.path)
+        plan = _plan_path(lf, request, selection.path)
     else:
         plan = _plan_grid(lf, request, selection)
 

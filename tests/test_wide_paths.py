@@ -47,17 +47,18 @@ def test_an_orbit_is_written_as_its_windows_are_measured(tmp_path, monkeypatch):
 
     monkeypatch.setattr(pipeline, "measure", counted)
     result = lfdepth.estimate_to_file(
-        orbit(40, 13)[None], tmp_path / "a.npz", progress=lambda *told: stages.append(told)
+        orbit(66, 21)[None], tmp_path / "a.npz", progress=lambda *told: stages.append(told)
     )
     assert len(result.settings["plan"]["windows"]) == len(most) > max(most)
     last_window = max(k for k, told in enumerate(stages) if told[0] == "first maps")
-    assert stages.index(("views", 1, 13)) < last_window
+    assert stages.index(("views", 1, 21)) < last_window
 
 
 def test_a_passer_by_is_named_on_an_orbit():
     views = orbit(25, 13)
+    coat = np.random.default_rng(0).integers(0, 256, (15, 10, 3)).repeat(6, 0).repeat(6, 1)
     for k, view in enumerate(views):
-        view[30 + 4 * k : 120 + 4 * k, 70 + 3 * k : 130 + 3 * k] = data.chelsea()[:270:3, 130:310:3]
+        view[30 + 4 * k : 120 + 4 * k, 70 + 3 * k : 130 + 3 * k] = coat
     with pytest.warns(UserWarning, match="Something moved"):
         result = lfdepth.estimate(views[None])
     assert len(result.settings["plan"]["windows"]) > 1

@@ -100,7 +100,11 @@ def _add_reading(parser: ArgumentParser) -> None:
         "--frames", type=_count, metavar="N", help="how many to take from a video or a row of views"
     )
     add("--max-size", type=_pixels, metavar="PX", help="shrink the views to this longer side")
-    add("--poses", metavar="PATH", help="known cameras, from COLMAP, nerfstudio, LLFF or calib.txt")
+    add(
+        "--poses",
+        metavar="PATH",
+        help="known cameras, from COLMAP, nerfstudio, LLFF, OpenCV or calib.txt",
+    )
     add("--upright", action="store_true", help="turn the views as their EXIF orientation asks")
 
 

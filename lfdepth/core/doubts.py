@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['NO_DEPTH', 'Doubt', 'LfdepthWarning', 'warn', 'trust_left', 'has_doubt', 'CaptureWarning', 'NoParallax',
            'CameraStoodStill', 'SomethingMoved', 'LittleOverlap', 'RoughFit', 'BlurredViews', 'BlurredCentre',
-           'StrayViews', 'UnsureDepthOrder', 'SwappedPair', 'NoCrossHair', 'TruncatedVideo', 'StereoVideo',
-           'GridWarning', 'Featureless', 'FewTracks', 'UnsureOrientation', 'UnsureGridDepthOrder', 'UnequalSteps',
-           'RangeTooNarrow', 'NegativePixels', 'ConvergenceWarning', 'CameraWarning', 'UnposedPictures',
-           'CamerasDoNotFit', 'CamerasTooClose', 'ContradictedFocalLength', 'UsageWarning', 'IdleStep', 'BlankPrior',
-           'ReversedPrior', 'UnrelatedPrior', 'AtInfinity', 'MapOffTheViews', 'LostFrames', 'OtherViewsTruth',
-           'NoRunTime', 'NoWorkers', 'RefusedScene']
+           'StrayViews', 'UnsureDepthOrder', 'SwappedPair', 'StepsTooLong', 'Fisheye', 'NoCrossHair', 'TruncatedVideo',
+           'StereoVideo', 'GridWarning', 'Featureless', 'FewTracks', 'UnsureOrientation', 'UnsureGridDepthOrder',
+           'UnequalSteps', 'RangeTooNarrow', 'NegativePixels', 'ConvergenceWarning', 'CameraWarning', 'UnposedPictures',
+           'CamerasDoNotFit', 'CamerasReversed', 'ImplausibleFocalLength', 'CamerasTooClose', 'ContradictedFocalLength',
+           'UsageWarning', 'IdleStep', 'BlankPrior', 'ReversedPrior', 'UnrelatedPrior', 'AtInfinity', 'BeyondInfinity',
+           'MapOffTheViews', 'LostFrames', 'OtherViewsTruth', 'NoRunTime', 'NoWorkers', 'RefusedScene']
 
 # %% ../../nbs/internals/core/safeguards/doubts.ipynb #ae078280
 import warnings
@@ -123,8 +123,23 @@ class UnsureDepthOrder(CaptureWarning):
 
 
 class SwappedPair(CaptureWarning):
-    cause = "The pair looks as if it were right, then left."
-    advice = "If near and far come out exchanged, swap the two, or use --orientation flip-cols."
+    cause = "The occlusions show that the pair is right, then left, and it was taken so."
+    advice = "Swap the two pictures. If near and far come out exchanged, use --orientation hci."
+
+
+class StepsTooLong(CaptureWarning):
+    cause = (
+        "The camera moved so far forward between pictures that near things change their size by "
+        "{share:.0%}, which is too much to match them."
+    )
+    advice = "Take shorter steps, or move sideways."
+    trust = NO_DEPTH
+
+
+class Fisheye(CaptureWarning):
+    cause = "The pictures look like a fisheye's, whose lens lfdepth cannot model. Depths are bent."
+    advice = "Undistort them first, or crop them to their middle."
+    trust = 0.5
 
 
 class NoCrossHair(CaptureWarning):
@@ -228,6 +243,18 @@ class CamerasDoNotFit(CameraWarning):
     trust = NO_DEPTH
 
 
+class CamerasReversed(CameraWarning):
+    cause = "Under the given cameras the scene is inside out: far things hide near ones."
+    advice = "Check that the pictures are in the order of their cameras, the left one first."
+    trust = NO_DEPTH
+
+
+class ImplausibleFocalLength(CameraWarning):
+    cause = "The given focal length of {pixels:.3g} px is too short for views {width} px wide."
+    advice = "If it is in millimetres, multiply it by the width in pixels over the sensor's in mm."
+    trust = NO_DEPTH
+
+
 class CamerasTooClose(CameraWarning):
     cause = "Under the given cameras the views show no parallax, so they hold no depth."
     advice = "Take pictures from farther apart."
@@ -269,6 +296,17 @@ class UnrelatedPrior(UsageWarning):
 class AtInfinity(UsageWarning):
     cause = "{share:.0%} of the pixels lie at infinity."
     advice = "Check the camera values."
+
+
+class BeyondInfinity(UsageWarning):
+    cause = (
+        "Most depths are infinite, because most disparities are below {horizon:.3g}, which this "
+        "camera takes for infinity's. The cameras converge, or the pictures were shifted."
+    )
+    advice = (
+        "Give the distance of something whose disparity is zero, as the Camera's focus_distance_m "
+        "(--focus-distance-m), or use metric=False."
+    )
 
 
 class MapOffTheViews(UsageWarning):

@@ -10,13 +10,56 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .faults import InputError
 from .viewpoint import At as At
 from .viewpoint import Doubles as Doubles
 from .viewpoint import PolynomialLens, Triple, Viewpoint
 
 # %% ../../nbs/internals/core/pinholes.ipynb #bbeefd0d
 SWAP_XY = np.eye(3)[[1, 0, 2]]  # exchanges (y, x) and (x, y)
+
+
+def _numbers(name: str, values: ArrayLike, *sizes: int) -> Doubles:
+    "An argument as a flat array of finite numbers, of one of these sizes."
+    try:
+        flat = np.array(values, float).ravel()
+    except (TypeError, ValueError):
+        flat = np.zeros(0)
+    if flat.size not in sizes or not np.isfinite(flat).all():
+        counts = " or ".join(map(str, sizes))
+        raise InputError(f"{name} must be {counts} finite numbers, as OpenCV gives it.")
+    return flat
+
+
+def _intrinsics(name: str, values: ArrayLike) -> Doubles:
+    K = _numbers(name, values, 9).reshape(3, 3)
+    if min(K[0, 0], K[1, 1]) <= 0 or not np.allclose(K[2], [0, 0, 1]):
+        raise InputError(f"{name} is no camera matrix. Give [[fx, 0, cx], [0, fy, cy], [0, 0, 1]].")
+    return K
+
+
+def _lens(name: str, values: ArrayLike | None) -> Doubles:
+    given = np.zeros(4) if values is None else _numbers(name, values, 4, 5, 8, 12, 14)
+    if given[8:].any():
+        raise InputError(
+            f"{name} has the terms of a thin prism or a tilted sensor, which lfdepth lacks. "
+            "Undistort the pictures first, or calibrate without them."
+        )
+    return np.pad(given, (0, 8))[:8]
+
+
+def _rotation(values: ArrayLike) -> Doubles:
+    from scipy.spatial.transform import Rotation
+
+    given = _numbers("R", values, 3, 9)
+    if given.size == 3:
+        return np.asarray(Rotation.from_rotvec(given).as_matrix())
+    R = given.reshape(3, 3)
+    if not np.allclose(R @ R.T, np.eye(3), atol=5e-3) or np.linalg.det(R) < 0:
+        raise InputError("R is no rotation. Give the R of cv2.stereoCalibrate.")
+    return np.asarray(Rotation.from_matrix(R).as_matrix())
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +71,31 @@ class Pinholes:
     R: Doubles  # (rows, cols, 3, 3), from the world to the camera
     t: Doubles  # (rows, cols, 3)
     lens: Doubles  # (rows, cols, 8)
+
+    @classmethod
+    def stereo(
+        cls,
+        K1: ArrayLike,  # the first view's camera matrix
+        D1: ArrayLike | None,  # and its distortion: k1, k2, p1, p2 and up to k6. Not a fisheye's
+        K2: ArrayLike,
+        D2: ArrayLike | None,
+        R: ArrayLike,  # a point X in the first camera's axes is R X + T in the second's
+        T: ArrayLike,  # depth comes out in its unit
+        *,
+        size: tuple[int, int],  # (height, width) of a view
+    ) -> "Pinholes":
+        "The cameras of a pair, from what `cv2.stereoCalibrate` returns."
+        height, width = _numbers("size", size, 2).astype(int).tolist()
+        shift = _numbers("T", T, 3)
+        if not shift.any():
+            raise InputError("T is zero, so the cameras stand in one place. Check the calibration.")
+        return cls(
+            (height, width),
+            K=np.array([[_intrinsics("K1", K1), _intrinsics("K2", K2)]]),
+            R=np.array([[np.eye(3), _rotation(R)]]),
+            t=np.array([[np.zeros(3), shift]]),
+            lens=np.array([[_lens("D1", D1), _lens("D2", D2)]]),
+        )
 
     def __getitem__(self, index: Any) -> "Pinholes":
         "Some of the cameras. The index must keep both axes of the grid."

@@ -167,7 +167,7 @@ def _jacobians(model: Model, tracks: Sightings) -> tuple[Doubles, Doubles, Doubl
 
 # %% ../../nbs/internals/geometry/bundle.ipynb #a868337f
 class _Fit:
-    "The `Problem` of a model and its tracks. `move` names what may change."
+    "The `LeastSquares` of a model and its tracks. `move` names what may change."
 
     def __init__(self, tracks: Sightings, move: Collection[str]) -> None:
         self.tracks, self.move = tracks, move

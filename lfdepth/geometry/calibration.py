@@ -20,8 +20,9 @@ from ..core.lightfield import Floats, LightField, Mask
 from ..core.poses import Poses
 from .disparityrange import backed_extremes, search_range
 from .gauge import occlusion_odds
+from .guesses import LEFT_FIRST, is_inside_out, strip_odds, widened_range
 from .orientation import Cues, layout_odds
-from .surveying import Survey
+from .surveying import FISHEYE, Survey
 from .tracking import opencv_threads
 
 # %% ../../nbs/4_using/52_calibration.ipynb #51a786fd
@@ -125,6 +126,8 @@ def _faults(survey: Survey, poses: Poses, points: Floats) -> Iterator[Doubt]:
         yield doubts.LittleOverlap.doubt()
     if survey.foreign > _FOREIGN:
         yield doubts.SomethingMoved.doubt()
+    if poses.distortion < FISHEYE:
+        yield doubts.Fisheye.doubt()
     if survey.miss() > _ROUGH:
         yield doubts.RoughFit.doubt(pixels=poses.residual)
 
@@ -147,6 +150,28 @@ def _nearest_orientation(poses: Poses) -> Orientation:
     )
 
 
+def _which_eye(cues: Cues, is_reversed: bool, grid: tuple[int, int]) -> tuple[bool, list[Doubt]]:
+    "`_which_way` for a pair, whose survey may have its cameras in the reverse of the usual order."
+    sign = -1 if is_reversed else 1
+    as_stored = Cues(*(sign * cue for cue in cues))._replace(order=LEFT_FIRST)
+    if is_inside_out(as_stored):
+        return not is_reversed, [doubts.SwappedPair.doubt()]
+    if as_stored.mirrored and grid[0] == 1:
+        return is_reversed, [doubts.UnsureDepthOrder.doubt(mirror="flip-cols")]
+    return is_reversed, []
+
+
+def _has_relief(survey: Survey) -> bool:
+    "Whether the views show parallax: at the tracks, or else in something that has no features."
+    if survey.has_parallax():
+        return True
+    if not survey.is_rectified:
+        return False
+    poses, points = survey.in_pixels()
+    flat = range_of_points(points, poses)
+    return widened_range(survey.lf, poses, flat) != flat
+
+
 def _which_way(
     survey: Survey, perspective: float, given: Orientation | None
 ) -> tuple[bool, list[Doubt]]:
@@ -156,14 +181,16 @@ def _which_way(
     cues = Cues(layout=layout_odds(survey.lf, *points.T), perspective=perspective)
     if given is not None and abs(agreement) > _ALIKE:
         return agreement < 0, []
-    if survey.lf.present.sum() == 2 and abs(agreement) > _ALIKE:
-        swapped = cues.odds * np.sign(agreement) < -2 and poses.grid[0] == 1
-        return agreement < 0, [doubts.SwappedPair.doubt()] if swapped else []
+    is_pair = survey.lf.present.sum() == 2
+    if is_pair:
+        cues = cues._replace(occlusion=strip_odds(survey.lf, poses, points[:, 2]))
+    if is_pair and abs(agreement) > _ALIKE:
+        return _which_eye(cues, agreement < 0, poses.grid)
     if given is not None:
         cues = cues._replace(order=math.copysign(4, agreement))
     else:  # a grid's numbering says more than a row's
         cues = cues._replace(order=(1.5 if min(poses.grid) > 1 else 0.5) * agreement**3)
-    if not cues.is_decisive:
+    if not cues.is_decisive and not is_pair:
         limits = range_of_points(points, poses)
         cues = cues._replace(occlusion=occlusion_odds(survey.photos, poses, limits))
     if cues.is_clear or given is not None:
@@ -182,7 +209,7 @@ def calibrate(
     with opencv_threads():
         survey = Survey(lf)
         survey.measure()
-        if survey.has_parallax() and not survey.stood_still:
+        if _has_relief(survey) and not survey.stood_still:
             mirrored, warnings = _which_way(survey, survey.settle(), given)
             survey.choose(mirrored)
         else:
@@ -191,5 +218,7 @@ def calibrate(
             warnings = [cause.doubt()]
     poses, points = survey.in_pixels()
     warnings += _faults(survey, poses, points)
-    limits = range_of_points(points, poses)
+    # A rectified pair in which nothing lies below zero has its infinity there.
+    is_parallel = survey.is_rectified and np.quantile(points[:, 2], 0.02) > 0
+    limits = range_of_points(points, poses, horizon=0 if is_parallel else -math.inf)
     return Calibration(poses, limits, points, tuple(warnings), _nearest_orientation(poses))

@@ -101,7 +101,7 @@ _NUDGE = 1e-6
 
 
 class _RigidFit:
-    "The `Problem` of some features, under a Cauchy loss whose scale is one reduced pixel."
+    "The `LeastSquares` of some features, under a Cauchy loss whose scale is one reduced pixel."
 
     def __init__(self, features: Features, chains: _Chains, some: Pixels) -> None:
         lf = features.lf

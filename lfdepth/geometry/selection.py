@@ -27,11 +27,20 @@ _VIEWS, _LEVELS = 8, 160  # the most that are compared
 _WINDOW = np.mgrid[-4:5:2, -4:5:2].reshape(2, 1, 1, -1)
 
 
+def _jury(lf: LightField) -> LightField:
+    "The central view and a few others, from near to far, on which the two models are tried."
+    cells = np.argwhere(lf.present)
+    cells = cells[np.argsort(np.hypot(*(cells - np.array(lf.shape[:2]) // 2).T), kind="stable")]
+    inner = 1 if min(lf.shape[:2]) == 1 else 0.7  # a plenoptic camera's outer views hold ghosts
+    present = np.zeros_like(lf.present)
+    present[*cells[np.linspace(0, inner * (len(cells) - 1), _VIEWS + 1).astype(int)].T] = True
+    return lf.with_views(lf.stored, present=present)
+
+
 def matching_costs(photos: ReducedViews, poses: Poses, limits: tuple[float, float]) -> Floats:
     "The least cost of some patches of the central view, over the disparities within `limits`."
-    inner = 1 if min(poses.grid) == 1 else 0.7  # a plenoptic camera's outer views hold ghosts
-    views = np.unique(np.linspace(0, inner * (len(photos.cells) - 1), _VIEWS + 1).astype(int))
-    reach = np.nanmax(abs(poses.offsets[tuple(photos.cells[views].T)][:, :2])) / photos.factor
+    views = range(len(photos.cells))
+    reach = np.nanmax(abs(poses.offsets[tuple(photos.cells.T)][:, :2])) / photos.factor
     levels = np.linspace(*limits, int(np.clip(6 * reach * np.ptp(limits), 8, _LEVELS)))
     lattice = np.mgrid[0.1:0.9:14j, 0.1:0.9:14j].reshape(2, -1).T * photos.grey[0].shape
     points = lattice.round().T[:, None, :, None] + _WINDOW
@@ -58,7 +67,7 @@ _NEAR = 1.4  # px: a grid that misses the patches by less still shows its orient
 
 def _grid_wins(lf: LightField, grid: Geometry, found: Calibration | None) -> bool:
     with opencv_threads():
-        photos = ReducedViews(lf)
+        photos = ReducedViews(_jury(lf))
         poses = Poses.regular(lf.shape[:2], photos.size, grid.orientation)
         costs = matching_costs(photos, poses, grid.disparity_range) + _FLOOR
         if found is None:
@@ -95,6 +104,27 @@ def _checked_for_parallax(
     return Selection(reason)
 
 
+_MANY, _LIKELY = 25, 0.8  # views, and px from a grid: beyond the one, or within the other
+_ASTRAY = 0.6  # of a step
+
+
+def _wins_a_trial(lf: LightField, grid: Geometry) -> bool:
+    "Whether the grid wins against cameras that were measured for the jury alone, which is quick."
+    try:
+        found = calibrate(_jury(lf), grid.orientation)
+    except InputError:
+        return _grid_wins(lf, grid, None)
+    return _grid_wins(lf, grid, found)
+
+
+def _is_out_of_step(found: Calibration) -> bool:
+    "Whether a row has a camera that is clearly not in its place. The contest may overlook one."
+    poses = found.poses
+    regular = Poses.regular(poses.grid, poses.size, found.orientation)
+    astray = np.linalg.norm((poses.offsets - regular.offsets)[poses.usable], axis=1)
+    return found.trust == 1 and bool(astray.max() > _ASTRAY)
+
+
 def _contest(lf: LightField, fit: GridFit, orientation: Orientation | str | None) -> Selection:
     "For views whose patches stray from a grid."
     is_line, is_near = min(lf.shape[:2]) == 1, fit.error < _NEAR
@@ -107,13 +137,18 @@ def _contest(lf: LightField, fit: GridFit, orientation: Orientation | str | None
     as_grid = Selection(
         "a regular grid, as measured cameras explain the views no better", geometry=grid
     )
+    count = lf.present.sum()
+    is_worth_a_trial = count > _MANY or (count > 2 * _VIEWS and fit.error < _LIKELY)
+    if is_near and is_worth_a_trial and _wins_a_trial(lf, grid):
+        return as_grid
     try:
         path = follow_path(lf, orientation)
     except InputError:
         if _grid_wins(lf, grid, None):
             return as_grid
         raise
-    if _grid_wins(lf, grid, path.calibration):
+    has_a_gap = is_line and count <= _MANY and _is_out_of_step(path.calibration)
+    if not has_a_gap and _grid_wins(lf, grid, path.calibration):
         return as_grid
     return Selection("measured, because they explain the views better than a regular grid", path)
 
@@ -130,7 +165,8 @@ def select_cameras(
         reason = "given with the views" if lf.pinholes else "measured, as was asked"
         return Selection(reason, follow_path(lf, orientation))
     fit = fit_grid(lf)
-    on_grid = fit.plain or not measure
+    is_line = min(lf.shape[:2]) == 1
+    on_grid = (fit.plain if is_line else fit.plain_where_followed) or not measure
     if on_grid and not fit.flat:
         because = "since the patches fit one" if measure else "as was asked"
         return Selection(f"a regular grid, {because}")

@@ -296,6 +296,9 @@ def _linear_part(before: Doubles, after: Doubles) -> Doubles:
     return np.asarray(np.linalg.lstsq(a, b, rcond=None)[0].T)
 
 
+_MANY, _DENSE = 40, 1.5  # views, and the most pixels between neighbours, of a dense grid
+
+
 def follow(photos: ReducedViews, patches: Patches) -> Iterator[Matches]:
     "The patches in each view but the central one, with nothing known about the cameras."
     side = 512 if len(photos.grey) < 6 else 256 if len(photos.grey) < 40 else 160
@@ -306,10 +309,14 @@ def follow(photos: ReducedViews, patches: Patches) -> Iterator[Matches]:
     reached = {0: (patches.points, len(patches.points))}
 
     def attempts(view: int, parent: int) -> Iterator[Doubles]:
+        if parent and is_dense:  # a patch is then within its own reach of where it last was
+            yield reached[parent][0]
         for start in dict.fromkeys((parent, 0)):
             warp = _common_shift(small[start], small[view])
             places = _carried(small[start], small[view], coarser(reached[start][0], factor), warp)
             yield coarser(places, 1 / factor)
+        if parent and is_dense:
+            return
         half = max(1, factor // 2)
         rough = _feature_homography(*(shrunk(photos.grey[k], half) for k in (0, view)))
         if rough is not None:
@@ -317,6 +324,7 @@ def follow(photos: ReducedViews, patches: Patches) -> Iterator[Matches]:
             places = _carried(small[0], small[view], coarser(patches.points, factor), rough)
             yield coarser(places, 1 / factor)
 
+    is_dense = False
     for view in range(1, len(small)):
         done, image = list(reached), photos.smooth(view)
         parent = done[np.hypot(*(photos.cells[done] - photos.cells[view]).T).argmin()]
@@ -329,4 +337,7 @@ def follow(photos: ReducedViews, patches: Patches) -> Iterator[Matches]:
         count, matches, guesses = max(results, key=lambda result: result[0])
         if count > 0.15 * len(guesses):
             reached[view] = np.where(matches.found[:, None], matches.places, guesses), count
+        if view == 1 and len(small) >= _MANY and count:
+            moves = np.linalg.norm(matches.places - patches.points, axis=1)[matches.found]
+            is_dense = bool(np.quantile(moves, 0.95) < _DENSE)
         yield matches

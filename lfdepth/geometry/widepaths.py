@@ -48,7 +48,8 @@ _NEARLY_WIDE = 0.75  # a separation
 
 def _may_be_wide(lf: LightField, found: Calibration) -> bool:
     poses = found.poses
-    if (lf.present & ~poses.placed).any():
+    is_line = min(poses.grid) == 1  # a grid loses its dark outer views, and is no wider for that
+    if (lf.present & ~poses.placed).any() and (is_line or poses.placed.sum() < 9):
         return True
     if not found.has_depth:
         return False

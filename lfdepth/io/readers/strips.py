@@ -11,6 +11,7 @@ import re
 import numpy as np
 
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, Floats, InputError, Pixels, option, upright
+from ...geometry.guesses import is_cross_eyed
 from ..files import File
 from .adjusting import fitted, resized
 from .ordering import thumbnail
@@ -121,11 +122,16 @@ def cut_pair(
         return None
     axis, crossed = int(below <= beside), layout == "crossed" if layout else crossed
     halves = _halves(image, axis, gap)[:: -1 if crossed else 1]
+    is_shown = not known and is_cross_eyed(*halves)
+    if is_shown:
+        halves, crossed = halves[::-1], True
     size = len(halves[0]) * (1 + flags % 2), halves[0].shape[1] * (1 + flags // 2 % 2)
     pair = [upright(resized(half, size), {6: 8, 8: 6}.get(turn, turn)) for half in halves]
     side = (("upper", "lower"), ("left", "right"))[axis][crossed]
     other = option("layout", PAIRS[not crossed])
-    note = f"Took the {side} half for the left eye's view. If it is the right eye's, give {other}."
+    why = ", as the occlusions show" if is_shown else ""
+    note = f"Took the {side} half for the left eye's view{why}. "
+    note += f"If it is the right eye's, give {other}."
     return np.array([pair]), [] if layout or stated else [note]
 
 # %% ../../../nbs/internals/io/readers/strips.ipynb #819db69f

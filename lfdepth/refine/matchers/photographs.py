@@ -104,6 +104,11 @@ class Photographs:
             small = doubled(small, shape)
         return small
 
+    @property
+    def rough_map(self) -> Floats:
+        "The central reference's first map, in the window's disparities. It may be reduced."
+        return self._firsts[0].disparity * f32(self.setup.unit)
+
     def matcher(self, n: int) -> PhotographMatcher:
         "The matcher of a reference view. The central one is the first."
         evidence = FirstMap(*map(self._enlarged, self._firsts[n]))

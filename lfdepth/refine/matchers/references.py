@@ -13,7 +13,7 @@ from ...core.lightfield import Mask
 from ...core.poses import spread_out
 from ...core.viewpoint import At
 from ...geometry.disparityrange import WAYS
-from ...geometry.windows import Reference, Window
+from ...geometry.windows import ReferenceView, Window
 from ..layers.hidden import NEIGHBOURS, lookouts
 from ..options import ViewOptions
 
@@ -26,26 +26,26 @@ def usable_views(rig: Rig) -> Mask:
     return usable
 
 
-def _with_its_cross_hair(rig: Rig, start: Steps, limit: int) -> Reference:
+def _with_its_cross_hair(rig: Rig, start: Steps, limit: int) -> ReferenceView:
     neighbours = [
         rig.index[start[0] + k * down, start[1] + k * right]
         for down, right in WAYS
         for k in range(1, reach(rig, down, right, start, limit) + 1)
     ]
-    return Reference(rig.index[start], tuple(neighbours))
+    return ReferenceView(rig.index[start], tuple(neighbours))
 
 
-def grid_references(rig: Rig, preset: str) -> tuple[Reference, ...]:
+def grid_references(rig: Rig, preset: str) -> tuple[ReferenceView, ...]:
     "The references of a regular grid, the central one first."
     centre = rig.index[0, 0]
     if preset == "noisy":
         others = [at for at in rig.index.values() if rig.lf.present[at] and at != centre]
-        return (Reference(centre, tuple(others)),)
+        return (ReferenceView(centre, tuple(others)),)
     outer = [_with_its_cross_hair(rig, steps, NEIGHBOURS) for steps in lookouts(rig)]
     return _with_its_cross_hair(rig, (0, 0), len(rig.index)), *outer
 
 # %% ../../../nbs/internals/refine/matchers/references.ipynb #7763bcbc
-def photograph_references(window: Window, options: ViewOptions) -> tuple[Reference, ...]:
+def photograph_references(window: Window, options: ViewOptions) -> tuple[ReferenceView, ...]:
     "The references of a window of photographs, its centre first."
     poses, centre = window.poses, window.centre
     usable: list[At] = [(row, col) for row, col in np.argwhere(poses.usable).tolist()]
@@ -65,4 +65,4 @@ def photograph_references(window: Window, options: ViewOptions) -> tuple[Referen
         if len(chosen) == 1 or min(distance(view, other) for other in chosen) >= least:
             chosen.append(view)
     everyone = [centre, *matched]
-    return tuple(Reference(view, tuple(at for at in everyone if at != view)) for view in chosen)
+    return tuple(ReferenceView(view, tuple(at for at in everyone if at != view)) for view in chosen)
