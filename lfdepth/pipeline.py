@@ -84,7 +84,7 @@ def measure(
     "Match one window's references."
     options, are_photographs = plan.options, plan.preset in FOR_PHOTOGRAPHS
     rectified = RectifiedViews(lf, window.poses, plan.pixels, are_photographs, window.centre)
-    # A grid is matched in the pixels of its reduced views, and photographs in their own.
+    # Both kinds may be reduced, but only a grid's disparities shrink with its views.
     scale = 1.0 if are_photographs else rectified.reduction
     rough = {
         rectified.pose(view, scale): rectified.carried(view, prior)
@@ -160,7 +160,7 @@ def draw_views(
         for window in windows:
             if window not in measured:
                 centre_only = [view for view in wanted if window.holds(view)] == [window.centre]
-                kept = stages if window is plan.windows[0] else None
+                kept = stages if window is plan.windows[0] else None  # the first is the central one
                 keep = discard if kept is None else kept.__setitem__
                 measured[window] = measure(lf, plan, window, priors, centre_only, watch.begin, keep)
                 if searched is not None:

@@ -288,6 +288,8 @@ def _plan_path(lf: LightField, request: Request, path: CameraPath) -> Plan:
     preset, reason = _choose_preset(request, int(cameras.usable.sum()), is_grid=False)
     options = configure(preset, request.parameters, request.without)
     plan = replace(plan, options=options, reasons=plan.reasons | {"preset": f"{preset}, {reason}"})
+    if path.stretches:
+        plan = replace(plan, reasons=plan.reasons | {"range": "from each window's own features"})
     windows = [window_of(part, cameras, request.given_range) for part in path.stretches]
     return _with_photographs(lf, request, plan, windows or [whole])
 

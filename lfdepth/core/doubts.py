@@ -244,7 +244,7 @@ class CamerasDoNotFit(CameraWarning):
 
 
 class CamerasReversed(CameraWarning):
-    cause = "Under the given cameras the scene is inside out: far things hide near ones."
+    cause = "Under the given cameras the scene is inside out, or partly behind them."
     advice = "Check that the pictures are in the order of their cameras, the left one first."
     trust = NO_DEPTH
 

@@ -60,7 +60,8 @@ class _Triangulated(NamedTuple):
     theirs: Pixels  # and in the neighbour
     inverse_depth: Doubles
     speed: Doubles  # how many pixels they move in the neighbour, for a unit of inverse depth
-    miss: Doubles  # their distance from the epipolar line, in pixels
+    miss: Doubles  # their distance from the epipolar line, which ends at infinity, in pixels
+    past: Doubles  # how much of that lies along the line, past its end
 
 
 def _triangulate(features: Features, cameras: Pinholes, at: At, other: At) -> _Triangulated:
@@ -76,9 +77,10 @@ def _triangulate(features: Features, cameras: Pinholes, at: At, other: At) -> _T
     gap = focal_length * (a - seen * a[:, 2:])
     slope = focal_length * (b - seen * b[2])
     speed = np.linalg.norm(slope, axis=1) + 1e-12
-    inverse_depth = (-(gap * slope).sum(axis=1) / speed**2).clip(0)
+    along = -(gap * slope).sum(axis=1) / speed
+    inverse_depth = along.clip(0) / speed
     miss = np.linalg.norm(gap + inverse_depth[:, None] * slope, axis=1)
-    return _Triangulated(own, theirs, inverse_depth, speed, miss)
+    return _Triangulated(own, theirs, inverse_depth, speed, miss, (-along).clip(0))
 
 
 class Sparse(NamedTuple):
@@ -88,6 +90,7 @@ class Sparse(NamedTuple):
     gains: Doubles  # (rows, cols, 3): each view's colours over this one's; 1 if not measured
     miss: float  # the median distance of a match from its epipolar line, in pixels
     parallax: float  # how far the nearer points move against infinity, in pixels
+    behind: float  # the share of the matches that keep to their line, but lie behind the cameras
 
 
 _RANKS = 0, 1, 2, 3, 6, 12, 24, 48  # the nearest neighbours, and ever fewer of those farther off
@@ -102,12 +105,15 @@ def points_around(features: Features, cameras: Pinholes, at: At) -> Sparse:
     inverse, speeds = np.zeros((2, len(others), len(places)))
     gains = np.ones((*apart.shape, 3))
     misses: list[float] = []
+    behind = 0
     for k, other in enumerate(others):
         found = _triangulate(features, cameras, at, other)
         fits = found.miss < tolerance
         inverse[k, found.own] = found.inverse_depth
         speeds[k, found.own] = found.speed * fits
         misses += found.miss.tolist()
+        on_the_line = found.miss**2 - found.past**2 < tolerance**2
+        behind += int((on_the_line & (found.past > 2 * tolerance)).sum())
         if fits.sum() > 8:
             ratios = features.colours(other)[found.theirs] / features.colours(at)[found.own]
             gains[other] = np.median(ratios[fits], axis=0)
@@ -120,9 +126,11 @@ def points_around(features: Features, cameras: Pinholes, at: At) -> Sparse:
     farthest = 1e-3 * best.sum() / max(len(best), 1) + 1e-12
     points = cameras.unproject(at, places[sure, 0], places[sure, 1], 1 / np.maximum(best, farthest))
     parallax = float(np.quantile(np.append(moved, 0), 0.9))
-    return Sparse(points, gains, float(np.median(misses or [0])), parallax)
+    miss = float(np.median(misses or [0]))
+    return Sparse(points, gains, miss, parallax, behind / max(len(misses), 1))
 
 # %% ../../nbs/internals/geometry/features.ipynb #0b4df355
+_BEHIND = 0.1  # of the matches: more than a repeating pattern leads astray
 FEATURE_MARGIN = 0.3  # of the features' range, at each end
 
 
@@ -142,6 +150,8 @@ def known_cameras(features: Features, cameras: Pinholes) -> Calibration:
     warnings = []
     if sparse.miss > 2.5 * features.pixel:
         warnings.append(doubts.CamerasDoNotFit.doubt(pixels=sparse.miss))
+    elif sparse.behind > _BEHIND:
+        warnings.append(doubts.CamerasReversed.doubt())
     elif sparse.parallax < 0.5:
         warnings.append(doubts.CamerasTooClose.doubt())
     y, x, depth = cameras.ideal.project(poses.centre, sparse.points)
