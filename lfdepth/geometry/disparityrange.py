@@ -127,7 +127,8 @@ def track(grey: GreyViews, points: Ints, way: tuple[int, int], axis: int, scale:
     found, steps, radius = np.full(len(speed), last > 0), min(1, last), 13 if scale == 1 else 8
     while steps:
         view, guesses = grey.at(way[0] * steps, way[1] * steps, scale), points.copy()
-        guesses[axis] += (guess := np.rint(speed * steps).astype(np.int32))
+        guess = np.rint(speed * steps).astype(np.int32)
+        guesses[axis] += guess
         costs = match_costs(patches, windows(view, guesses, axis, radius))
         match = best_match(costs, lead=2 if last == 1 else 1.3)
         speed, cost = (guess + match.shift) / f32(steps), match.cost
@@ -140,7 +141,8 @@ def track(grey: GreyViews, points: Ints, way: tuple[int, int], axis: int, scale:
 # %% ../../nbs/4_using/49_disparityrange.ipynb #3c516952
 def agreed(tracks: Sequence[Tracks]) -> Floats:
     "For each pair of tracks, (pairs, points): their mean where they agree, and else NaN."
-    if len(live := [one for one in tracks if one.steps]) == 1:
+    live = [one for one in tracks if one.steps]
+    if len(live) == 1:
         return live[0].disparity[None]  # a grid of two views offers no second opinion
     means = []
     for a, b in combinations(tracks, 2):

@@ -180,7 +180,8 @@ def occlusion_vote(grey: GreyViews, guess: Orientation, limits: tuple[float, flo
     for views, scale, share, spare in rounds:
         jobs = [(views, way, abs(way[1]) ^ guess.swap, limits, scale, share, spare) for way in ways]
         signs += thread_map(lambda job: _arm_signs(*job), jobs)
-        if _is_plain(vote := _count(np.concatenate(signs))):
+        vote = _count(np.concatenate(signs))
+        if _is_plain(vote):
             break
     return vote
 

@@ -35,7 +35,8 @@ def typical_step(positions: Doubles) -> float:
     steps = np.concatenate(
         [np.linalg.norm(np.diff(positions, axis=a), axis=2) for a in (0, 1)], None
     )
-    if not (steps := steps[np.isfinite(steps)]).size:
+    steps = steps[np.isfinite(steps)]
+    if not steps.size:
         return float(np.nanmax(np.abs(positions)))
     return float(max(np.median(steps), steps.mean() / 2))
 

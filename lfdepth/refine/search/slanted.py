@@ -213,8 +213,11 @@ def fit_planes(
         links = borders(lab, regions, means)
         alike = SEAM_FLOOR + (1 - SEAM_FLOOR) * np.exp(-links.contrast / SEAM_EDGE)
         seams = seam * (size / SIZES[-1]) ** 0.3 * np.minimum(links.length, 1.5 * size) * alike
-        about = *_samples(regions, size, found, weight, per_label), f32(size), farthest
-        problem = Problem(costs, means[:, :2].copy(), links, seams.astype(f32), *about)
+        first, samples = _samples(regions, size, found, weight, per_label)
+        centres = means[:, :2].copy()
+        problem = Problem(
+            costs, centres, links, seams.astype(f32), first, samples, f32(size), farthest
+        )
         energy = np.full(len(planes), np.nan, f32)
         for _ in range(rounds if len(planes) > 1 else 0):
             groups: Ints = np.arange(len(planes), dtype=np.int32)
