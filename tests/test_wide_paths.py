@@ -58,7 +58,8 @@ def test_a_passer_by_is_named_on_an_orbit():
     views = orbit(25, 13)
     coat = np.random.default_rng(0).integers(0, 256, (15, 10, 3)).repeat(6, 0).repeat(6, 1)
     for k, view in enumerate(views):
-        view[30 + 4 * k : 120 + 4 * k, 70 + 3 * k : 130 + 3 * k] = coat
+        top = 54 + round(14 * np.sin(k - 6))  # a steady walk would pass for parallax
+        view[top : top + 90, 70 + 3 * k : 130 + 3 * k] = coat
     with pytest.warns(UserWarning, match="Something moved"):
         result = lfdepth.estimate(views[None])
     assert len(result.settings["plan"]["windows"]) > 1

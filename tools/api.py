@@ -24,6 +24,9 @@ PUBLIC = {
     "scene": ["make_scene"],
 }
 
+# Classes of which only some members are public.
+_ONLY = {"Pinholes": ["stereo", "centres", "resized"]}
+
 # What a parameter means if it has neither a note in its entry nor a comment beside it.
 _COMMON = {
     "lf": "a `LightField`, or an array with the axes (row, col, y, x, channel)",
@@ -94,7 +97,8 @@ class Entry:
         return f"{text[:1].upper()}{text[1:]}".removesuffix(".") + "."
 
     def _members(self) -> Iterator[str]:
-        for name in vars(self.symbol) if inspect.isclass(self.symbol) else ():
+        names = vars(self.symbol) if inspect.isclass(self.symbol) else ()
+        for name in _ONLY.get(self.name, names):
             member = getattr(self.symbol, name, None)
             if name[0] != "_" and (read := getattr(member, "fget", getattr(member, "func", None))):
                 yield f"- **{name}**<br>{self._summary(read)}"

@@ -77,8 +77,8 @@ class Pinholes:
         cls,
         K1: ArrayLike,  # the first view's camera matrix
         D1: ArrayLike | None,  # and its distortion: k1, k2, p1, p2 and up to k6. Not a fisheye's
-        K2: ArrayLike,
-        D2: ArrayLike | None,
+        K2: ArrayLike,  # the second view's
+        D2: ArrayLike | None,  # None is no distortion
         R: ArrayLike,  # a point X in the first camera's axes is R X + T in the second's
         T: ArrayLike,  # depth comes out in its unit
         *,
@@ -111,7 +111,10 @@ class Pinholes:
         "The same cameras without distortion."
         return replace(self, lens=np.zeros_like(self.lens))
 
-    def resized(self, size: tuple[int, int]) -> "Pinholes":
+    def resized(
+        self,
+        size: tuple[int, int],  # the new (height, width)
+    ) -> "Pinholes":
         "The cameras of the same pictures at another (height, width)."
         y, x = np.divide(size, self.size)
         scale = np.array([[x, 0, (x - 1) / 2], [0, y, (y - 1) / 2], [0, 0, 1]])

@@ -28,7 +28,7 @@ def can_match(poses: Poses, other: At) -> bool:
 
 
 @dataclass(frozen=True)
-class _Canvas:
+class _RowFrame:
     "A small frame in which a second view differs from the central one along the rows."
 
     poses: Poses
@@ -112,7 +112,7 @@ def _confirmed(own: Floats, other: Floats, shows: tuple[Mask, Mask], sign: int) 
 class RoughMatch:
     "The central view as a left picture, and another as the right one."
 
-    canvas: _Canvas
+    canvas: _RowFrame
     labs: tuple[Floats, Floats]  # (height, width, 3)
     shows: tuple[Mask, Mask]
     shifts: tuple[Floats, Floats]  # x_left - x_right, on each picture's pixels; NaN if unconfirmed
@@ -140,7 +140,7 @@ def rough_match(
     "Match the central view with one that `can_match`, around the disparity `base`."
     import cv2
 
-    canvas = _Canvas(poses, centre or poses.centre, other, base)
+    canvas = _RowFrame(poses, centre or poses.centre, other, base)
     left, in_left = canvas.picture(lf, canvas.centre)
     right, in_right = canvas.picture(lf, other)
     white = max(float(np.quantile(left[::4, ::4], 0.99)), 1e-4)

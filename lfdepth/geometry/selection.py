@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.cameras import Orientation
-from ..core.doubts import Doubt
+from ..core.doubts import Doubt, Fisheye, trust_left
 from ..core.lightfield import Floats, InputError, LightField
 from ..core.poses import Poses
 from .calibration import Calibration, calibrate
@@ -76,7 +76,9 @@ def _grid_wins(lf: LightField, grid: Geometry, found: Calibration | None) -> boo
     gain = np.log(costs.clip(max=_WORST) / rival.clip(max=_WORST)).mean()
     if not found.has_depth:  # then it is the grid that must show a gain
         return bool(gain < np.log(_MARGIN**-0.5))
-    return bool(gain < np.log(_MARGIN / found.trust))
+    # A fisheye's lens is a doubt about the grid too.
+    trust = trust_left(doubt for doubt in found.warnings if doubt.kind is not Fisheye)
+    return bool(gain < np.log(_MARGIN / trust))
 
 
 class Selection(NamedTuple):

@@ -50,6 +50,7 @@ _CLEARLY_BETTER = 0.6  # a correction's miss, over that of the plain model
 _IF_PARALLEL = 0.3  # so perspective counts only this much
 FISHEYE = -0.3  # the distortion beyond which a lens is no ordinary one
 _RELIEF = 0.1, 2.0  # the same for `_relief`
+_WORSE = 1.5  # and then their median miss over the model's, which is 1.25 by chance
 _BUNDLE = 24  # the most views that are adjusted together with the points
 
 
@@ -247,10 +248,13 @@ class Survey:
                 return True
         inliers = self.inliers()[:, self.reliable]
         squares = self._misses(self._flat(4))[:, self.reliable] ** 2
+        is_a_worse_fit = np.sqrt(np.median(squares[inliers])) > _WORSE * self.miss()
         misses = np.sqrt((squares * inliers).sum(axis=0) / inliers.sum(axis=0))
         if np.quantile(misses, 0.95) > _PARALLAX[0] + _PARALLAX[1] * self.miss():
             return True
-        return len(self.views) >= 4 and self._relief() > _RELIEF[0] + _RELIEF[1] * self.miss()
+        if len(self.views) < 4 or not is_a_worse_fit:
+            return False
+        return self._relief() > _RELIEF[0] + _RELIEF[1] * self.miss()
 
     def _relief(self) -> float:
         """How far points move to the outermost view, in a way that is not smooth over the picture.

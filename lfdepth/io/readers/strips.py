@@ -11,7 +11,6 @@ import re
 import numpy as np
 
 from ...core.lightfield import MIN_SIDE, MIN_VIEWS, Floats, InputError, Pixels, option, upright
-from ...geometry.guesses import is_cross_eyed
 from ..files import File
 from .adjusting import fitted, resized
 from .ordering import thumbnail
@@ -122,6 +121,8 @@ def cut_pair(
         return None
     axis, crossed = int(below <= beside), layout == "crossed" if layout else crossed
     halves = _halves(image, axis, gap)[:: -1 if crossed else 1]
+    from lfdepth.geometry.guesses import is_cross_eyed  # it imports numba, which loading avoids
+
     is_shown = not known and is_cross_eyed(*halves)
     if is_shown:
         halves, crossed = halves[::-1], True

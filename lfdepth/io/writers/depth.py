@@ -18,7 +18,7 @@ from ...core.doubts import AtInfinity, warn
 from ...core.lightfield import Camera, Floats, InputError
 from ..pfm import encode_pfm
 from .shared import write_maps
-from ...result import MOSTLY, Result, depth_maker
+from ...result import Result, beyond_infinity, depth_maker
 
 # %% ../../../nbs/internals/io/writers/depth.ipynb #8fe0f361
 def complete_camera(known: Camera | None, given: Mapping[str, float] | None = None) -> Camera:
@@ -53,5 +53,8 @@ def save_depth(result: Result, path: PathLike) -> None:
         write_maps(
             result, path, "depth.pfm", lambda z, to: to.write_bytes(encode_pfm(z)), "", metres
         )
-    if 0.01 < np.mean(beyond) <= MOSTLY:  # of more, `depth_maker` has warned
+    doubt = beyond_infinity(result, complete_camera(result.camera))
+    if doubt:
+        warn(doubt, stacklevel=2)
+    elif np.mean(beyond) > 0.01:
         warn(AtInfinity.doubt(share=np.mean(beyond)), stacklevel=2)
