@@ -10,6 +10,7 @@ from skimage import data
 
 import lfdepth
 from lfdepth import pipeline
+from lfdepth.scene import make_scene
 
 HEIGHT, WIDTH, FOCAL = 180, 240, 220
 
@@ -54,16 +55,17 @@ def test_an_orbit_is_written_as_its_windows_are_measured(tmp_path, monkeypatch):
     assert stages.index(("views", 1, 21)) < last_window
 
 
-def test_a_passer_by_is_named_on_an_orbit():
-    views = orbit(25, 13)
-    coat = np.random.default_rng(0).integers(0, 256, (15, 10, 3)).repeat(6, 0).repeat(6, 1)
+def test_a_passer_by_is_named_on_a_wide_path():
+    # Before one flat wall, any rigid motion would pass for parallax. So this scene has depth.
+    views = make_scene(grid=(1, 25), parallax=5, shake=1).views[0].copy()
+    coat = np.random.default_rng(0).integers(0, 256, (12, 10, 3)).repeat(6, 0).repeat(6, 1)
     for k, view in enumerate(views):
-        top = 54 + round(14 * np.sin(k - 6))  # a steady walk would pass for parallax
-        view[top : top + 90, 70 + 3 * k : 130 + 3 * k] = coat
+        view[22 + 3 * k : 94 + 3 * k, 60 + 2 * k : 120 + 2 * k] = coat
     with pytest.warns(UserWarning, match="Something moved"):
-        result = lfdepth.estimate(views[None])
+        result = lfdepth.estimate(views[None], views="centre")
     assert len(result.settings["plan"]["windows"]) > 1
-    assert result.confidence[0, 6, 64:134, 98:138].mean() < 0.15 < result.confidence[0, 6].mean()
+    confidence = result.view_confidence(0, 12)
+    assert confidence[68:120, 94:134].mean() < 0.15 < confidence.mean()
 
 
 def test_an_orbit_gets_depth_to_its_ends(tmp_path):
