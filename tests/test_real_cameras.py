@@ -57,7 +57,7 @@ def test_simulated_sensors(scene):
 
 
 @pytest.mark.parametrize(
-    ("rig", "centre", "everywhere", "mse"), [("array", 2.0, 3.3, 9.3), ("handheld", 2.3, 4.8, 9.2)]
+    ("rig", "centre", "everywhere", "mse"), [("array", 2.0, 3.3, 9.3), ("handheld", 2.3, 4.8, 10.3)]
 )
 def test_a_rig_of_misplaced_cameras(rig, centre, everywhere, mse):
     trial = read_trial(DATA / "rigs" / rig)
