@@ -1249,8 +1249,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                       'lfdepth/geometry/regularity.py'),
                                              'lfdepth.geometry.regularity.GridFit.plain': ( 'internals/geometry/regularity.html#gridfit.plain',
                                                                                             'lfdepth/geometry/regularity.py'),
-                                             'lfdepth.geometry.regularity.GridFit.plain_where_followed': ( 'internals/geometry/regularity.html#gridfit.plain_where_followed',
-                                                                                                           'lfdepth/geometry/regularity.py'),
                                              'lfdepth.geometry.regularity._Follower': ( 'internals/geometry/regularity.html#_follower',
                                                                                         'lfdepth/geometry/regularity.py'),
                                              'lfdepth.geometry.regularity._Follower.__init__': ( 'internals/geometry/regularity.html#_follower.__init__',

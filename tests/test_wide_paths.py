@@ -58,14 +58,14 @@ def test_an_orbit_is_written_as_its_windows_are_measured(tmp_path, monkeypatch):
 def test_a_passer_by_is_named_on_a_wide_path():
     # Before one flat wall, any rigid motion would pass for parallax. So this scene has depth.
     views = make_scene(grid=(1, 25), parallax=5, shake=1).views[0].copy()
-    coat = np.random.default_rng(0).integers(0, 256, (12, 10, 3)).repeat(6, 0).repeat(6, 1)
+    coat = np.random.default_rng(0).integers(0, 256, (9, 9, 3)).repeat(6, 0).repeat(6, 1)
     for k, view in enumerate(views):
-        view[22 + 3 * k : 94 + 3 * k, 60 + 2 * k : 120 + 2 * k] = coat
+        view[3 * k : 54 + 3 * k, 40 + 2 * k : 94 + 2 * k] = coat
     with pytest.warns(UserWarning, match="Something moved"):
         result = lfdepth.estimate(views[None], views="centre")
     assert len(result.settings["plan"]["windows"]) > 1
     confidence = result.view_confidence(0, 12)
-    assert confidence[68:120, 94:134].mean() < 0.15 < confidence.mean()
+    assert confidence[46:80, 74:108].mean() < 0.15 < confidence.mean()
 
 
 def test_an_orbit_gets_depth_to_its_ends(tmp_path):

@@ -101,12 +101,6 @@ class GridFit(NamedTuple):
         "Whether free cameras would explain nothing more."
         return all(misfit < _TOLERANCE for misfit in self.misfits.values())
 
-    @property
-    def plain_where_followed(self) -> bool:
-        "The same, but for a few views in which the patches were lost, as among thin things."
-        followed = [misfit for misfit in self.misfits.values() if misfit < math.inf]
-        return len(followed) >= 0.75 * len(self.misfits) and max(followed, default=0) < _TOLERANCE
-
 
 def _parallax(moves: Pixels, plane: Pixels, is_line: bool) -> float:
     "How far the patches move to the outermost view, in a way that no turn could mimic."

@@ -167,8 +167,7 @@ def select_cameras(
         reason = "given with the views" if lf.pinholes else "measured, as was asked"
         return Selection(reason, follow_path(lf, orientation))
     fit = fit_grid(lf)
-    is_line = min(lf.shape[:2]) == 1
-    on_grid = (fit.plain if is_line else fit.plain_where_followed) or not measure
+    on_grid = fit.plain or not measure
     if on_grid and not fit.flat:
         because = "since the patches fit one" if measure else "as was asked"
         return Selection(f"a regular grid, {because}")
