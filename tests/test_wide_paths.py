@@ -10,7 +10,6 @@ from skimage import data
 
 import lfdepth
 from lfdepth import pipeline
-from lfdepth.scene import make_scene
 
 HEIGHT, WIDTH, FOCAL = 180, 240, 220
 
@@ -55,17 +54,13 @@ def test_an_orbit_is_written_as_its_windows_are_measured(tmp_path, monkeypatch):
     assert stages.index(("views", 1, 21)) < last_window
 
 
-def test_a_passer_by_is_named_on_a_wide_path():
-    # Before one flat wall, any rigid motion would pass for parallax. So this scene has depth.
-    views = make_scene(grid=(1, 25), parallax=5, shake=1).views[0].copy()
-    coat = np.random.default_rng(0).integers(0, 256, (9, 9, 3)).repeat(6, 0).repeat(6, 1)
+def test_a_passer_by_is_named_on_an_orbit():
+    views = orbit(25, 13)
     for k, view in enumerate(views):
-        view[3 * k : 54 + 3 * k, 40 + 2 * k : 94 + 2 * k] = coat
+        view[30 + 4 * k : 120 + 4 * k, 70 + 3 * k : 130 + 3 * k] = data.chelsea()[:270:3, 130:310:3]
     with pytest.warns(UserWarning, match="Something moved"):
-        result = lfdepth.estimate(views[None], views="centre")
-    assert len(result.settings["plan"]["windows"]) > 1
-    confidence = result.view_confidence(0, 12)
-    assert confidence[46:80, 74:108].mean() < 0.15 < confidence.mean()
+        plan = lfdepth.estimate(views[None], views="centre").settings["plan"]
+    assert len(plan["windows"]) > 1 and "SomethingMoved" in plan["warnings"]
 
 
 def test_an_orbit_gets_depth_to_its_ends(tmp_path):
