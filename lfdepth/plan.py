@@ -24,6 +24,7 @@ from .geometry.bars import Bars, find_bars
 from .geometry.calibration import Calibration
 from .geometry.guesses import given_camera_doubts, long_step_doubts, widened_range
 from .geometry.orientation import Geometry, checked_range, detect
+from .geometry.rough import RoughMatch
 from .geometry.selection import Selection, pair_geometry, select_cameras, trued
 from .geometry.widepaths import CameraPath
 from .geometry.windows import Window, window_of
@@ -227,7 +228,13 @@ def _plan_grid(lf: LightField, request: Request, selection: Selection) -> Plan:
     return replace(plan, windows=(window,), pattern=sensor.pattern if sensor else None)
 
 
-def _with_photographs(lf: LightField, request: Request, plan: Plan, windows: list[Window]) -> Plan:
+def _with_photographs(
+    lf: LightField,
+    request: Request,
+    plan: Plan,
+    windows: list[Window],
+    matches: Sequence[RoughMatch] = (),  # that the calibration has made
+) -> Plan:
     "A plan whose windows are matched as photographs, each with a checked range and references."
     assert plan.options, "the paper's method takes no photographs"
     options, checked = plan.options.views, []
@@ -235,7 +242,7 @@ def _with_photographs(lf: LightField, request: Request, plan: Plan, windows: lis
     for window in windows:
         limits = window.disparity_range
         if may_widen:
-            limits = widened_range(lf, window.poses, limits, window.centre)
+            limits = widened_range(lf, window.poses, limits, window.centre, matches)
         references = photograph_references(window, options)
         checked.append(replace(window, disparity_range=limits, references=references))
     if len(windows) == 1 and checked[0].disparity_range != windows[0].disparity_range:
@@ -291,7 +298,7 @@ def _plan_path(lf: LightField, request: Request, path: CameraPath) -> Plan:
     if path.stretches:
         plan = replace(plan, reasons=plan.reasons | {"range": "from each window's own features"})
     windows = [window_of(part, cameras, request.given_range) for part in path.stretches]
-    return _with_photographs(lf, request, plan, windows or [whole])
+    return _with_photographs(lf, request, plan, windows or [whole], found.matches)
 
 # %% ../nbs/4_using/53_plan.ipynb #f8e7cf14
 def choose_plan(lf: LightField, request: Request, stage: Stage = lambda name: None) -> Plan:

@@ -8,7 +8,7 @@ __all__ = ['range_of_points', 'Calibration', 'view_names', 'calibrate']
 # %% ../../nbs/4_using/52_calibration.ipynb #82668677
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -20,8 +20,15 @@ from ..core.lightfield import Floats, LightField, Mask
 from ..core.poses import Poses
 from .disparityrange import backed_extremes, search_range
 from .gauge import occlusion_odds
-from .guesses import LEFT_FIRST, is_inside_out, strip_odds, widened_range
+from lfdepth.geometry.guesses import (
+    LEFT_FIRST,
+    is_inside_out,
+    strip_odds,
+    voting_matches,
+    widened_range,
+)
 from .orientation import Cues, layout_odds
+from .rough import RoughMatch
 from .surveying import FISHEYE, Survey
 from .tracking import opencv_threads
 
@@ -66,6 +73,7 @@ class Calibration:
     points: Floats  # (points, 3): y, x and disparity, in the rectified frame
     warnings: tuple[Doubt, ...] = ()
     orientation: Orientation = Orientation()  # that of the grid which the cameras are most like
+    matches: tuple[RoughMatch, ...] = field(default=(), repr=False)  # that were made on the way
 
     @property
     def trust(self) -> float:
@@ -173,7 +181,7 @@ def _has_relief(survey: Survey) -> bool:
 
 
 def _which_way(
-    survey: Survey, perspective: float, given: Orientation | None
+    survey: Survey, perspective: float, matches: list[RoughMatch], given: Orientation | None
 ) -> tuple[bool, list[Doubt]]:
     "Whether the survey has near and far exchanged, and a warning if that is in doubt."
     poses, points = survey.in_pixels()
@@ -182,8 +190,7 @@ def _which_way(
     if given is not None and abs(agreement) > _ALIKE:
         return agreement < 0, []
     is_pair = survey.lf.present.sum() == 2
-    if is_pair:
-        cues = cues._replace(occlusion=strip_odds(survey.lf, poses, points[:, 2]))
+    cues = cues._replace(occlusion=strip_odds(matches))
     if is_pair and abs(agreement) > _ALIKE:
         return _which_eye(cues, agreement < 0, poses.grid)
     if given is not None:
@@ -206,11 +213,16 @@ def calibrate(
 ) -> Calibration:
     "Measure a light field's cameras from its pictures."
     given = None if orientation is None else parse_orientation(orientation)
+    matches: list[RoughMatch] = []
     with opencv_threads():
         survey = Survey(lf)
         survey.measure()
         if _has_relief(survey) and not survey.stood_still:
-            mirrored, warnings = _which_way(survey, survey.settle(), given)
+            perspective = survey.settle()
+            if lf.present.sum() == 2:  # more views have a cheaper judge of occlusions
+                poses, points = survey.in_pixels()
+                matches = voting_matches(lf, poses, points[:, 2])
+            mirrored, warnings = _which_way(survey, perspective, matches, given)
             survey.choose(mirrored)
         else:
             survey.flatten(given or Orientation())
@@ -221,4 +233,5 @@ def calibrate(
     # A rectified pair in which nothing lies below zero has its infinity there.
     is_parallel = survey.is_rectified and np.quantile(points[:, 2], 0.02) > 0
     limits = range_of_points(points, poses, horizon=0 if is_parallel else -math.inf)
-    return Calibration(poses, limits, points, tuple(warnings), _nearest_orientation(poses))
+    nearest = _nearest_orientation(poses)
+    return Calibration(poses, limits, points, tuple(warnings), nearest, tuple(matches))

@@ -6,6 +6,8 @@
 __all__ = ['missed_points', 'occlusion_score']
 
 # %% ../../nbs/internals/geometry/checks/evidence.ipynb #f0dba00b
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..core.lightfield import Floats, Mask, Pixels
@@ -104,7 +106,7 @@ def _strip_votes(lab: Floats, shift: Floats, shows: Mask) -> Pixels:
     return np.asarray(np.bincount(tiles, lean).clip(-3, 3) / 3)
 
 
-def occlusion_score(matches: list[RoughMatch]) -> float:
+def occlusion_score(matches: Iterable[RoughMatch]) -> float:
     "By how many standard errors the strips say that larger disparities are nearer."
     votes = [np.zeros(0)]
     for match in matches:

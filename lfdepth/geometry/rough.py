@@ -125,6 +125,13 @@ class RoughMatch:
         middle = canvas.poses.middle
         return np.column_stack([y + middle[0], x + middle[1], disparity]).astype(np.float32)
 
+    def is_of(self, poses: Poses, other: At) -> bool:
+        "Whether it was made with this view, and under these very cameras."
+        own = self.canvas.poses
+        same_places = np.array_equal(own.offsets, poses.offsets, equal_nan=True)
+        same_turns = np.array_equal(own.homographies, poses.homographies)
+        return other == self.canvas.other and same_places and same_turns
+
     def shift_of(self, disparity: float) -> float:
         "In the middle of the picture."
         return (disparity - self.canvas.base) * self.canvas.length / self.canvas.scale

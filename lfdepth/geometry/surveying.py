@@ -56,10 +56,11 @@ _BUNDLE = 24  # the most views that are adjusted together with the points
 
 def _rectified_model(points: Doubles, motion: Doubles, inliers: Mask, axis: int) -> Model:
     "A pair's model in which the motion along `axis` is the disparity, whatever else it corrects."
-    disparity, across = -motion[:, axis], motion[inliers, 1 - axis]
+    disparity, across = motion[:, axis], motion[inliers, 1 - axis]
     terms = np.column_stack([points, np.ones(len(points))])[inliers]
     fit = np.linalg.lstsq(terms, across)[0]
-    homography, offset = np.eye(3), np.eye(3)[axis]
+    homography = np.eye(3)
+    offset = -np.eye(3)[axis]  # the central view is the second, so the other usually stands left
     if np.median(abs(across - terms @ fit)) < _CLEARLY_BETTER * np.median(abs(across)):
         homography[1 - axis] += fit
     cameras = np.append(warps_of(homography[None]), offset)[None]

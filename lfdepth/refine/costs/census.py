@@ -157,21 +157,32 @@ MEMORY, MEMORY_EDGE = f32(0.75), f32(6)
 def _pool(start: int, stop: int, costs: Costs, weights: Floats, pitch: int, along: int) -> None:
     "Filter lines in place. Line `i` starts at row `i * pitch` of `costs`, and steps by `along`."
     length, count = weights.shape[1], costs.shape[1]
+    own = np.empty((length, count), np.int16)  # on a copy of the line, the loops vectorise
     ahead, totals = np.empty((length, count), f32), np.empty(length, f32)
     running, total = np.zeros(count, f32), f32(0)
     for line in range(start, stop):
         for x in range(length):
-            pixel, w = at(line * pitch + x * along), weights[line, x - 1] if x else f32(0)
+            pixel = at(line * pitch + x * along)
+            for k in range(count):
+                own[x, k] = costs[pixel, k]
+        for x in range(length):
+            w = weights[line, x - 1] if x else f32(0)
             totals[x] = total = w * total + f32(1)
             for k in range(count):
-                ahead[x, k] = running[k] = w * running[k] + f32(costs[pixel, k])
-        for x in range(length - 1, -1, -1):
-            pixel, w = at(line * pitch + x * along), weights[line, x] * f32(x < length - 1)
-            share, total = f32(1) / (totals[x] + w * total), w * total + f32(1)
+                ahead[x, k] = running[k] = w * running[k] + f32(own[x, k])
+        for from_end in range(length):
+            u = at(length - 1 - from_end)
+            w = weights[line, u] * f32(from_end > 0)
+            share = f32(1) / (totals[u] + w * total)
+            total = w * total + f32(1)
             for k in range(count):
                 behind = w * running[k]
-                running[k] = behind + f32(costs[pixel, k])
-                costs[pixel, k] = np.int16((ahead[x, k] + behind) * share + f32(0.5))
+                running[k] = behind + f32(own[u, k])
+                own[u, k] = np.int16(i32((ahead[u, k] + behind) * share + f32(0.5)))
+        for x in range(length):
+            pixel = at(line * pitch + x * along)
+            for k in range(count):
+                costs[pixel, k] = own[x, k]
 
 
 def pool_costs(costs: Costs, matching: Matching) -> None:

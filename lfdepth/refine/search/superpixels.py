@@ -85,21 +85,34 @@ def starts(keys: Ints, count: int) -> Ints:
 
 def borders(lab: Floats, regions: Ints, means: Floats) -> Borders:
     "The graph of `superpixels`."
-    from scipy.sparse import coo_array
-
-    count, width, flat = len(means), regions.shape[1], regions.ravel()
+    count = len(means)
+    width = regions.shape[1]
+    # The pairs of neighbouring pixels that lie in different regions.
     across = np.flatnonzero(np.diff(regions, axis=1, append=regions[:, -1:]))
     down = np.flatnonzero(np.diff(regions, axis=0))
-    here, there = np.append(across, down), np.append(across + 1, down + width)
-    step = abs(lab.reshape(3, -1)[:, here] - lab.reshape(3, -1)[:, there]).T @ _CHANNELS
-    length, y, x, edge = (
-        (one := coo_array((values, (flat[here], flat[there])), (count, count)).tocsr()) + one.T
-        for values in (np.ones(len(here)), here // width + 0.25, here % width + 0.25, step + 1e-3)
+    here = np.append(across, down)
+    there = np.append(across + 1, down + width)
+    step = sum(
+        weight * abs(plane.take(here) - plane.take(there))
+        for weight, plane in zip(_CHANNELS.tolist(), lab, strict=True)
     )
-    owner, other = np.arange(count, dtype=np.int32).repeat(np.diff(length.indptr)), length.indices
-    contrast = abs(means[owner, 2:] - means[other, 2:]) @ _CHANNELS / 2 + edge.data / length.data
-    columns = y.data / length.data, x.data / length.data, length.data, contrast
-    return Borders(starts(owner, count), owner, other.astype(np.int32), *np.array(columns, f32))
+
+    one, another = regions.take(here).astype(np.int64), regions.take(there)
+    keys, border = np.unique_inverse(np.minimum(one, another) * count + np.maximum(one, another))
+    length = np.bincount(border)
+    y = np.bincount(border, here // width + 0.25) / length
+    x = np.bincount(border, here % width + 0.25) / length
+    first, second = np.divmod(keys, count)
+    between = abs(means[first, 2:] - means[second, 2:]) @ _CHANNELS
+    contrast = between / 2 + np.bincount(border, step + 1e-3) / length
+
+    owner = np.append(first, second)
+    other = np.append(second, first)
+    order = np.lexsort((other, owner))
+    columns = np.tile(np.array([y, x, length, contrast], f32), 2).take(order, axis=1)
+    return Borders(
+        starts(owner, count), *np.array([owner[order], other[order]], np.int32), *columns
+    )
 
 
 def merged(links: Borders, groups: Ints, rng: np.random.Generator) -> Ints:
