@@ -26,8 +26,8 @@ from .geometry.guesses import given_camera_doubts, long_step_doubts, widened_ran
 from .geometry.orientation import Geometry, checked_range, detect
 from .geometry.rough import RoughMatch
 from .geometry.selection import Selection, pair_geometry, select_cameras, trued
-from .geometry.widepaths import CameraPath
-from .geometry.windows import Window, window_of
+from .geometry.widepaths import CameraPath, walks_briskly
+from .geometry.windows import Window, plane_windows, window_of
 from .paper.stages import Stage
 from .refine.matchers.references import grid_references, photograph_references, usable_views
 from .refine.matchers.sensor import Sensor, inspect_sensor
@@ -295,9 +295,22 @@ def _plan_path(lf: LightField, request: Request, path: CameraPath) -> Plan:
     preset, reason = _choose_preset(request, int(cameras.usable.sum()), is_grid=False)
     options = configure(preset, request.parameters, request.without)
     plan = replace(plan, options=options, reasons=plan.reasons | {"preset": f"{preset}, {reason}"})
-    if path.stretches:
-        plan = replace(plan, reasons=plan.reasons | {"range": "from each window's own features"})
-    windows = [window_of(part, cameras, request.given_range) for part in path.stretches]
+    steps_are_long = doubts.has_doubt(plan.warnings, doubts.StepsTooLong)
+    wants_walls = walks_briskly(found) and not request.given_range
+    windows = []
+    for part in path.stretches:
+        walls = plane_windows(part, cameras) if wants_walls else []
+        if not (walls and steps_are_long):
+            windows.append(window_of(part, cameras, request.given_range))
+        windows += walls
+    reasons = dict(plan.reasons)
+    if windows:
+        reasons["range"] = "from each window's own features"
+    if len(windows) > len(path.stretches):
+        reasons["windows"] = f"{len(windows)}, since long steps need one for each large plane"
+    elif len(windows) > 1:
+        reasons["windows"] = f"{len(windows)}, since the path's ends share little with its middle"
+    plan = replace(plan, reasons=reasons)
     return _with_photographs(lf, request, plan, windows or [whole], found.matches)
 
 # %% ../nbs/4_using/53_plan.ipynb #f8e7cf14
@@ -320,10 +333,6 @@ def choose_plan(lf: LightField, request: Request, stage: Stage = lambda name: No
     if request.given_range:
         reasons["range"] = "as was given"
     reasons["orientation"] = "as was given" if request.orientation else "judged from the pictures"
-    if len(plan.windows) > 1:
-        reasons["windows"] = (
-            f"{len(plan.windows)}, since the path's ends share little with its middle"
-        )
     if any(bars):
         reasons["bars"] = "cut off, since they stand still while the scene moves"
     if plan.pattern is not None:

@@ -200,3 +200,29 @@ def test_a_fisheye_is_named():
     places = np.outer(np.linspace(-0.15, 0.15, 5), [1, 0, 0])
     assert doubts.Fisheye in kinds(np.array([[in_a_box(0, at, fisheye=True) for at in places]]))
     assert doubts.Fisheye not in kinds(np.array([[in_a_box(0, at) for at in places]]))
+
+
+def down_a_street(along):
+    "A view between two walls and over a road, and its depth."
+    rays = np.dstack([(X - K[0, 2]) / FOCAL, (Y - K[1, 2]) / FOCAL, np.ones_like(X)])
+    depth = np.minimum(
+        3 / abs(rays[..., 0]), np.where(rays[..., 1] > 0, 1.6 / abs(rays[..., 1]), 99)
+    )
+    x, y, z = np.moveaxis(rays * depth[..., None] + [0, 0, along], 2, 0).astype(np.float32)
+    noise = np.random.default_rng(0).normal(size=(1024, 2048)).astype(np.float32)
+    texture = 128 + sum(90 * blur * cv2.GaussianBlur(noise, (0, 0), blur) for blur in (2, 4, 10))
+    image = cv2.remap(
+        texture, 30 * z, 60 * (x + 2 * y * np.sign(x)), cv2.INTER_LINEAR, borderMode=3
+    )
+    return image.clip(0, 255).astype(np.uint8)[..., None].repeat(3, 2), depth
+
+
+def test_long_steps_are_doubted_and_their_walls_are_still_found():
+    views, depths = zip(*(down_a_street(along) for along in (0, 3, 6, 9, 12)), strict=True)
+    with pytest.warns(doubts.StepsTooLong):
+        result = lfdepth.estimate(np.array([views]), views="centre")
+    assert "each large plane" in result.settings["plan"]["reasons"]["windows"]
+    assert result.poses.placed.all()
+    assert result.confidence.max() < 0.15
+    near = depths[2] < 20
+    assert np.corrcoef(result.view(0, 2)[near], 1 / depths[2][near])[0, 1] > 0.8

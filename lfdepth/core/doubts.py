@@ -130,7 +130,7 @@ class SwappedPair(CaptureWarning):
 class StepsTooLong(CaptureWarning):
     cause = (
         "The camera moved so far forward between pictures that near things change their size by "
-        "{share:.0%}, which is too much to match them."
+        "{share:.0%}. Only large flat surfaces, such as walls and a road, can then be matched."
     )
     advice = "Take shorter steps, or move sideways."
     trust = NO_DEPTH

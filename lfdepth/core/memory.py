@@ -21,8 +21,9 @@ def _to_half(bits: NDArray[np.int32], out: NDArray[np.uint16]) -> None:
 
 
 def to_half(confidence: Floats, out: NDArray[np.float16]) -> NDArray[np.float16]:
-    "Fill `out` with float32 values from 0 to 1, and return it."
-    _to_half(confidence.ravel().view(np.int32), out.ravel().view(np.uint16))
+    "Fill `out` with values from 0 to 1, and return it."
+    singles = np.asarray(confidence, np.float32)  # the kernel reads their bits
+    _to_half(singles.ravel().view(np.int32), out.ravel().view(np.uint16))
     return out
 
 

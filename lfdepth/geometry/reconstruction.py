@@ -168,6 +168,17 @@ def _usual_lens(features: Features) -> Doubles:
 
 # %% ../../nbs/internals/geometry/reconstruction.ipynb #b52da685
 _INLIER = 4  # reduced pixels
+_BESIDE = 6  # reduced pixels, within which two points are taken to lie at one depth
+_AGREED = 0.25  # the spread of the lengths that such pairs may give a step
+
+
+class _RelativePose(NamedTuple):
+    "One camera in another's axes, for a step of length 1, and the points that they share."
+
+    turn: Rotation
+    shift: Doubles
+    places: Doubles  # in the other's picture
+    depths: Doubles  # along the other's axis
 
 
 class _Growth:
@@ -187,15 +198,55 @@ class _Growth:
     def start(self) -> bool:
         "Place the first two views. Returns whether that could be done."
         link = max(self.chains.links, key=lambda link: link.relief)
+        relative = self._relative_pose(*link.features)
+        if relative is None:
+            return False
+        self.cameras[link.views[0]] = 0
+        self.cameras[link.views[1]] = np.append(relative.turn.as_rotvec(), relative.shift)
+        return True
+
+    def _relative_pose(self, own: Pixels, theirs: Pixels) -> _RelativePose | None:
+        "The camera of the features `theirs`, in the axes of that of `own`, which they match."
         K, _ = _opencv_lens(self.lens)
-        a, b = self.chains.place[link.features]
+        a, b = self.chains.place[own], self.chains.place[theirs]
         essential, fits = cv2.findEssentialMat(a, b, K, cv2.RANSAC, 0.9999, self.features.pixel)
         if np.shape(essential) != (3, 3):
-            return False
-        _, R, t, _ = cv2.recoverPose(essential, a, b, K, mask=fits)
-        self.cameras[link.views[0]] = 0
-        self.cameras[link.views[1]] = np.append(cv2.Rodrigues(R)[0], t)
-        return True
+            return None
+        _, R, t, fits, points = cv2.recoverPose(essential, a, b, K, distanceThresh=50, mask=fits)
+        kept = fits.ravel() > 0
+        depths = np.asarray(points[2, kept] / points[3, kept], float)
+        return _RelativePose(Rotation.from_matrix(R), t.ravel().astype(float), a[kept], depths)
+
+    def _step_length(self, view: int, relative: _RelativePose) -> float | None:
+        "The length that puts a step's points at the depths of the known points beside them."
+        some = self.inliers()
+        some = some[self.chains.view[some] == view]
+        camera = self.cameras[view]
+        known = Rotation.from_rotvec(camera[:3]).apply(self.points[self.chains.point[some]])
+        gaps = np.linalg.norm(relative.places[:, None] - self.chains.place[some], axis=2)
+        new, old = np.nonzero(gaps < _BESIDE * self.features.pixel)
+        lengths = (known[old, 2] + camera[5]) / relative.depths[new]
+        if len(np.unique(new)) < _ENOUGH / 2:
+            return None
+        low, length, high = np.quantile(lengths, [0.25, 0.5, 0.75])
+        return float(length) if high - low < _AGREED * length else None
+
+    def place_by_a_link(self) -> bool:
+        "Place a view by its matches with one other, since a long step leaves too few with two."
+        for link in sorted(self.chains.links, key=lambda link: -link.relief):
+            known = self.placed[list(link.views)]
+            if known.sum() != 1:
+                continue
+            old, new = np.argsort(~known)
+            relative = self._relative_pose(link.features[old], link.features[new])
+            length = relative and self._step_length(link.views[old], relative)
+            if relative and length:
+                camera = self.cameras[link.views[old]]
+                turn = relative.turn * Rotation.from_rotvec(camera[:3])
+                shift = relative.turn.apply(camera[3:]) + length * relative.shift
+                self.cameras[link.views[new]] = np.append(turn.as_rotvec(), shift)
+                return True
+        return False
 
     def inliers(self) -> Pixels:
         "The features that fit, of the points that have two such."
@@ -287,7 +338,7 @@ def reconstruct(features: Features) -> Pinholes | None:
         return None
     adjusted = 2  # views, at the last adjustment
     model.triangulate()
-    while model.place_more():
+    while model.place_more() or model.place_by_a_link():
         model.triangulate()
         if model.placed.sum() > 1.3 * adjusted:
             model.adjust(10)

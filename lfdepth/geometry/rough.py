@@ -143,6 +143,7 @@ def rough_match(
     other: At,
     base: float,
     centre: At | None = None,  # the view that the cameras are relative to, if not the middle one
+    most: float = math.inf,  # the farthest from `base` that a disparity is looked for
 ) -> RoughMatch:
     "Match the central view with one that `can_match`, around the disparity `base`."
     import cv2
@@ -154,7 +155,8 @@ def rough_match(
     colours = [(one / np.float32(white)).clip(0, 1) for one in (left, right)]
     greys = [cv2.cvtColor(one, cv2.COLOR_RGB2GRAY) for one in colours]
     a, b = (cv2.convertScaleAbs(grey, alpha=255) for grey in greys)
-    reach = 8 * max(1, round(_REACH * canvas.shape[1] / 8))
+    pixels = min(_REACH * canvas.shape[1], most * canvas.length / canvas.scale)
+    reach = 8 * max(1, round(pixels / 8))
     forwards, backwards = thread_map(
         lambda pair: _semi_global(*pair, reach), [(a, b), (b[:, ::-1], a[:, ::-1])]
     )

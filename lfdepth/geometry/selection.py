@@ -8,12 +8,14 @@ __all__ = ['matching_costs', 'Selection', 'select_cameras', 'trued', 'pair_geome
 # %% ../../nbs/internals/geometry/selection.ipynb #70ff4316
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.cameras import Orientation
 from ..core.doubts import Doubt, Fisheye, trust_left
+from ..core.kernels import thread_map
 from ..core.lightfield import Floats, InputError, LightField
 from ..core.poses import Poses
 from .calibration import Calibration, calibrate
@@ -55,7 +57,10 @@ def matching_costs(photos: ReducedViews, poses: Poses, limits: tuple[float, floa
         return np.asarray(seen / np.sqrt((seen**2).sum(axis=2, keepdims=True) + 1e-6))
 
     centre = patches(0)
-    costs = np.sort([1 - (centre * patches(view)).sum(axis=2) for view in views[1:]], axis=0)
+    costs = np.array(
+        thread_map(lambda v: 1 - np.einsum("lpk,lpk->lp", centre, patches(v)), views[1:])
+    )
+    costs.sort(axis=0)
     return np.asarray(costs[: len(costs) * 3 // 4 + 1].mean(axis=0).min(axis=0))
 
 # %% ../../nbs/internals/geometry/selection.ipynb #d849cf1c
@@ -65,10 +70,10 @@ _AGREEING = 0.15  # the median cost under which a grid needs no rival
 _NEAR = 1.4  # px: a grid that misses the patches by less still shows its orientation
 
 
-def _grid_wins(lf: LightField, grid: Geometry, found: Calibration | None) -> bool:
+def _grid_wins(jury: LightField, grid: Geometry, found: Calibration | None) -> bool:
     with opencv_threads():
-        photos = ReducedViews(_jury(lf))
-        poses = Poses.regular(lf.shape[:2], photos.size, grid.orientation)
+        photos = ReducedViews(jury)
+        poses = Poses.regular(jury.shape[:2], photos.size, grid.orientation)
         costs = matching_costs(photos, poses, grid.disparity_range) + _FLOOR
         if found is None:
             return bool(np.median(costs) < _AGREEING)
@@ -110,13 +115,24 @@ _MANY, _LIKELY = 25, 0.8  # views, and px from a grid: beyond the one, or within
 _ASTRAY = 0.6  # of a step
 
 
-def _wins_a_trial(lf: LightField, grid: Geometry) -> bool:
-    "Whether the grid wins against cameras that were measured for the jury alone, which is quick."
-    try:
-        found = calibrate(_jury(lf), grid.orientation)
-    except InputError:
-        return _grid_wins(lf, grid, None)
-    return _grid_wins(lf, grid, found)
+def _wins_a_trial(lf: LightField, grid: Geometry, fit: GridFit) -> bool:
+    "Whether the grid wins against the cameras that the quick check has suggested."
+    regular = Poses.regular(lf.shape[:2], lf.shape[2:4], grid.orientation)
+    suggested = list(fit.cameras)  # from the centre outwards
+    if len(suggested) < 2:
+        return _grid_wins(_jury(lf), grid, None)
+    agreement = sum(fit.cameras[at].offset @ regular.offsets[at][:2] for at in suggested)
+    offsets = regular.offsets.copy()
+    homographies = regular.homographies.copy()
+    present = np.zeros_like(lf.present)
+    present[regular.centre] = True
+    for at in suggested[-_VIEWS:]:
+        offsets[at][:2] = np.sign(agreement) * fit.cameras[at].offset
+        homographies[at][:2] = fit.cameras[at].warp
+        present[at] = True
+    free = replace(regular, offsets=offsets, homographies=homographies)
+    rival = Calibration(free, grid.disparity_range, points=np.zeros((0, 3), np.float32))
+    return _grid_wins(lf.with_views(lf.stored, present=present), grid, rival)
 
 
 def _is_out_of_step(found: Calibration) -> bool:
@@ -141,16 +157,16 @@ def _contest(lf: LightField, fit: GridFit, orientation: Orientation | str | None
     )
     count = lf.present.sum()
     is_worth_a_trial = count > _MANY or (count > 2 * _VIEWS and fit.error < _LIKELY)
-    if is_near and is_worth_a_trial and _wins_a_trial(lf, grid):
+    if is_near and is_worth_a_trial and _wins_a_trial(lf, grid, fit):
         return as_grid
     try:
         path = follow_path(lf, orientation)
     except InputError:
-        if _grid_wins(lf, grid, None):
+        if _grid_wins(_jury(lf), grid, None):
             return as_grid
         raise
     has_a_gap = is_line and count <= _MANY and _is_out_of_step(path.calibration)
-    if not has_a_gap and _grid_wins(lf, grid, path.calibration):
+    if not has_a_gap and _grid_wins(_jury(lf), grid, path.calibration):
         return as_grid
     return Selection("measured, because they explain the views better than a regular grid", path)
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.cameras import Orientation
+from ..core.kernels import thread_map
 from ..core.lightfield import Floats, InputError, LightField, Mask
 from ..core.poses import Doubles, Poses
 from lfdepth.geometry.bundle import (
@@ -149,10 +150,15 @@ class Survey:
         self.tracks = self.tracks.of(views)
         self.model = replace(self.model, cameras=self.model.cameras[views])
 
-    def _fit(self, steps: int, simplify: bool = False) -> None:
-        "Adjust some views together with the points, and then the rest to those points."
+    def _some_views(self) -> Mask:
+        "Views from near to far that can stand for all."
         some = np.zeros(len(self.views), bool)
         some[np.rint(np.linspace(0, len(some) - 1, _BUNDLE)).astype(int)] = True
+        return some
+
+    def _fit(self, steps: int, simplify: bool = False) -> None:
+        "Adjust some views together with the points, and then the rest to those points."
+        some = self._some_views()
         tracks, cameras = self.tracks.of(some), self.model.cameras.copy()
         model = adjust(replace(self.model, cameras=cameras[some]), tracks, steps)
         model = simplest(model, tracks) if simplify else model
@@ -169,7 +175,12 @@ class Survey:
         nudged = [self.model.project(self.points + 1e-4 * axis) for axis in np.eye(2)]
         shapes = (np.stack(nudged, axis=3) - guesses[..., None]) / 1e-4
         starts = zip(self.views.tolist(), guesses * self.radius + self.middle, shapes, strict=True)
-        self._take([self.patches.find(self.photos.smooth(v), g, s, 4) for v, g, s in starts])
+
+        def find(start: tuple[int, Doubles, Doubles]) -> Matches:
+            view, places, shape = start
+            return self.patches.find(self.photos.smooth(view), places, shape, steps=4)
+
+        self._take(thread_map(find, starts))
 
     def _try_rectified(self) -> None:
         "A pair whose points stay in their rows, or in their columns, keeps its own disparity."
@@ -230,16 +241,16 @@ class Survey:
         self._require(confirmed.sum() >= self.enough)
         return np.asarray(confirmed & (std <= max(0.5, 2 * np.median(std[confirmed]))))
 
-    def _flat(self, steps: int) -> Model:
+    def _flat(self, tracks: Sightings, steps: int) -> Model:
         "The best model without parallax: homographies alone."
         import cv2
 
-        cameras = np.zeros_like(self.model.cameras)
-        for camera, places, found in zip(cameras, *self.tracks[1:3], strict=True):
+        cameras = np.zeros_like(self.model.cameras[: len(tracks.found)])
+        for camera, places, found in zip(cameras, tracks.places, tracks.found, strict=True):
             matrix = cv2.findHomography(self.points[found], places[found], cv2.LMEDS)[0]
             camera[:8] = 0 if matrix is None else warps_of(matrix[None])[0]
         model = Model(cameras, np.zeros(len(self.points)), self.model.distortion)
-        return adjust(model.holding("down", "right", "forward"), self.tracks, steps, ["cameras"])
+        return adjust(model.holding("down", "right", "forward"), tracks, steps, ["cameras"])
 
     def has_parallax(self) -> bool:
         "Whether homographies alone miss some points by much more than the tracks' noise."
@@ -247,10 +258,12 @@ class Survey:
             spread = np.ptp(np.quantile(self.model.disparity[self.reliable], [0.02, 0.98]))
             if spread * self.radius > 1 + 10 * self.miss():
                 return True
-        inliers = self.inliers()[:, self.reliable]
-        squares = self._misses(self._flat(4))[:, self.reliable] ** 2
+        some = self._some_views()
+        tracks, inliers = self.tracks.of(some), self.inliers()[some][:, self.reliable]
+        apart = tracks.places - self._flat(tracks, 4).project(self.points)
+        squares = self.radius**2 * np.square(apart[:, self.reliable]).sum(axis=2)
         is_a_worse_fit = np.sqrt(np.median(squares[inliers])) > _WORSE * self.miss()
-        misses = np.sqrt((squares * inliers).sum(axis=0) / inliers.sum(axis=0))
+        misses = np.sqrt((squares * inliers).sum(axis=0) / inliers.sum(axis=0).clip(1))
         if np.quantile(misses, 0.95) > _PARALLAX[0] + _PARALLAX[1] * self.miss():
             return True
         if len(self.views) < 4 or not is_a_worse_fit:
@@ -271,7 +284,7 @@ class Survey:
 
     def flatten(self, orientation: Orientation) -> None:
         "For views without parallax: homographies alone, and the offsets of a regular grid."
-        self.model = self._flat(8)
+        self.model = self._flat(self.tracks, 8)
         grid = Poses.regular(self.lf.shape[:2], self.photos.size, orientation)
         self.model.offsets[:] = grid.offsets[tuple(self.photos.cells[self.views].T)]
 

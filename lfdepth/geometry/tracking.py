@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.kernels import f32, kernel, thread_count
+from ..core.kernels import f32, kernel, thread_count, thread_map
 from ..core.lightfield import Floats, LightField, Mask, Pixels
 from ..core.poses import Doubles
 from .descriptors import describe, match
@@ -80,19 +80,20 @@ class ReducedViews:
         cells = np.argwhere(lf.present)
         away = np.hypot(*(cells - np.array(lf.shape[:2]) // 2).T)
         self.cells = cells[np.argsort(away, kind="stable")]  # (views, 2): row and col
-        self.grey: list[Pixels] = []
-        self.colour: list[Floats] = []
-        for row, col in self.cells:
-            view = lf.stored.read(int(row), int(col))
+
+        def copies(cell: list[int]) -> tuple[Pixels, Floats]:
+            view = lf.stored.read(*cell)
             view = shrunk(view if view.dtype == np.uint8 else view.astype(np.float32), self.factor)
             view = view.reshape(*view.shape[:2], -1)
             grey = cv2.cvtColor(view, cv2.COLOR_RGB2GRAY) if view.shape[2] == 3 else view[..., 0]
             white = max(float(np.quantile(grey[::8, ::8], 0.99)), 1e-4 * lf.white)
-            self.grey.append(cv2.convertScaleAbs(grey, alpha=220 / white))
             thumbnail = np.atleast_3d(shrunk(view, self.thumb)) / np.float32(lf.white)
-            self.colour.append(
-                np.broadcast_to(thumbnail, (*thumbnail.shape[:2], 3)).astype(np.float32)
-            )
+            colour = np.broadcast_to(thumbnail, (*thumbnail.shape[:2], 3)).astype(np.float32)
+            return cv2.convertScaleAbs(grey, alpha=220 / white), colour
+
+        both = thread_map(copies, self.cells.tolist())
+        self.grey = [grey for grey, _ in both]
+        self.colour = [colour for _, colour in both]
 
     def is_mirrored(self, view: int) -> bool:
         "Whether a view is the central one in a mirror, which no camera can have seen."

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ANGLE', 'LOST', 'ZOOM', 'REACH', 'LONE_REACH', 'TILT', 'SAME', 'ReferenceView', 'Window', 'separations', 'Stretch',
-           'stretches', 'window_of', 'Offer', 'blend']
+           'stretches', 'window_of', 'plane_windows', 'Offer', 'blend']
 
 # %% ../../nbs/internals/geometry/windows.ipynb #4c1c48f9
 from collections.abc import Iterator
@@ -94,55 +94,101 @@ def stretches(features: Features, poses: Poses, cameras: Pinholes) -> Iterator[S
         merit = np.where(from_a_centre > REACH, 1 + 1 / from_a_centre.clip(1), from_a_centre)
         at = divmod(int(merit.argmax()), poses.grid[1])
 
-# %% ../../nbs/internals/geometry/windows.ipynb #0f906ab8
+# %% ../../nbs/internals/geometry/windows.ipynb #6515f4b4
 TILT = 0.5  # the share of the disparities' spread that a slanted plane may leave
 
 
+def _trial_planes(rays: Doubles, disparity: Doubles) -> Doubles:
+    "Planes of disparity over (y, x, 1), each through three of the points."
+    some = np.random.default_rng(0).integers(len(rays), size=(300, 3))
+    return np.asarray((np.linalg.pinv(rays[some]) @ disparity[some, None])[..., 0])
+
+
 def _main_plane(rays: Doubles, disparity: Doubles) -> Doubles:
-    "The plane of disparity over (y, x, 1) that most of the picture lies near, or else zero."
+    "The plane that most of the picture lies near, or else zero."
     spaced = np.unique(rays // (np.ptp(rays) / 24), axis=0, return_index=True)[1]
     rays, disparity = rays[spaced], disparity[spaced]
-    some = np.random.default_rng(0).integers(len(rays), size=(300, 3))
-    planes = (np.linalg.pinv(rays[some]) @ disparity[some, None])[..., 0]
+    planes = _trial_planes(rays, disparity)
     near, most = np.quantile(abs(planes @ rays.T - disparity), [0.4, 0.8], axis=1)
     upright = np.quantile(abs(disparity - np.median(disparity)), 0.8)
     best = near.argmin()
     return np.asarray(planes[best]) if most[best] < TILT * upright else np.zeros(3)
 
 
+class _Frame:
+    "A stretch's cameras and points, as its centre sees them."
+
+    def __init__(self, stretch: Stretch, path: Poses) -> None:
+        assert path.known, "a path is cut up only when its cameras are pinholes"
+        inside = np.zeros(path.grid, bool)
+        inside[*np.transpose(stretch.views)] = True
+        cameras = replace(path.known, t=np.where(inside[..., None], path.known.t, np.nan))
+        level = as_poses(cameras, path.step, stretch.centre)
+        self.stretch = stretch
+        self.level = replace(level, gains=stretch.sparse.gains, residual=path.residual)
+        self.horizon = level.horizon or 0
+        y, x, depth = cameras.ideal.project(stretch.centre, stretch.sparse.points)
+        self.places = np.column_stack([y, x])
+        self.rays = np.column_stack([self.places - level.middle, np.ones(len(y))])
+        self.disparity = likely_camera(level).disparity(depth).astype(float)
+
+    def clears_the_cameras(self, plane: Doubles) -> bool:
+        return bool((np.nan_to_num(self.level.offsets) @ plane).max() < 0.7)
+
+    def counted_from(self, plane: Doubles) -> Poses:
+        "The cameras, for disparities that are zero on `plane`."
+        offsets = np.nan_to_num(self.level.offsets)
+        return replace(
+            self.level,
+            homographies=self.level.homographies @ (np.eye(3) - offsets[..., None] * plane),
+            offsets=self.level.offsets / (1 - offsets @ plane)[..., None],
+        )
+
+    def window(self, plane: Doubles, limits: tuple[float, float]) -> Window:
+        centre, apart = self.stretch.centre, self.stretch.separations
+        return Window(centre, self.counted_from(plane), limits, (), apart, plane)
+
+
 def window_of(stretch: Stretch, path: Poses, given: tuple[float, float] | None = None) -> Window:
     "A stretch's window. `given` is a range, in the path's disparity, that holds in all of them."
-    assert path.known, "a path is cut up only when its cameras are pinholes"
-    inside = np.zeros(path.grid, bool)
-    inside[*np.transpose(stretch.views)] = True
-    cameras = replace(path.known, t=np.where(inside[..., None], path.known.t, np.nan))
-    level = as_poses(cameras, path.step, stretch.centre)
-    horizon = level.horizon or 0
-
-    y, x, depth = cameras.ideal.project(stretch.centre, stretch.sparse.points)
-    rays = np.column_stack([y - level.middle[0], x - level.middle[1], np.ones(len(y))])
-    disparity = likely_camera(level).disparity(depth).astype(float)
-    plane = np.zeros(3) if given else _main_plane(rays, disparity)
-    offsets = np.nan_to_num(level.offsets)
-    if (offsets @ plane).max() >= 0.7:  # the plane would pass close to a camera
-        plane = np.zeros(3)
-    poses = replace(
-        level,
-        homographies=level.homographies @ (np.eye(3) - offsets[..., None] * plane),
-        offsets=level.offsets / (1 - offsets @ plane)[..., None],
-        gains=stretch.sparse.gains,
-        residual=path.residual,
-    )
+    frame = _Frame(stretch, path)
     if given:
-        shift = horizon - (path.horizon or 0)
-        limits = given[0] + shift, given[1] + shift
-    else:
-        points = np.column_stack([y, x, disparity - rays @ plane]).astype(f32)
-        limits = range_of_points(points, poses, FEATURE_MARGIN, horizon - (rays @ plane).max())
-    return Window(stretch.centre, poses, limits, (), stretch.separations, plane)
+        shift = frame.horizon - (path.horizon or 0)
+        return frame.window(np.zeros(3), (given[0] + shift, given[1] + shift))
+    plane = _main_plane(frame.rays, frame.disparity)
+    if not frame.clears_the_cameras(plane):
+        plane = np.zeros(3)
+    on_plane = frame.rays @ plane
+    points = np.column_stack([frame.places, frame.disparity - on_plane]).astype(f32)
+    farthest = frame.horizon - on_plane.max()
+    limits = range_of_points(points, frame.counted_from(plane), FEATURE_MARGIN, farthest)
+    return frame.window(plane, limits)
+
+# %% ../../nbs/internals/geometry/windows.ipynb #867778ec
+_MOST_PLANES, _FEWEST_POINTS = 4, 10
+_ON_PLANE, _NEAR_PLANE = 0.03, 0.1  # shares of the points' usual disparity
+
+
+def plane_windows(stretch: Stretch, path: Poses) -> list[Window]:
+    "A window for each large plane that a stretch shows."
+    frame = _Frame(stretch, path)
+    rays, disparity = frame.rays, frame.disparity
+    usual = float(np.median(disparity - frame.horizon))
+    windows = []
+    for _ in range(_MOST_PLANES):
+        if len(rays) < _FEWEST_POINTS:
+            break
+        fits = abs(_trial_planes(rays, disparity) @ rays.T - disparity) < _ON_PLANE * usual
+        on_it = fits[fits.sum(axis=1).argmax()]
+        plane = np.linalg.lstsq(rays[on_it], disparity[on_it])[0]
+        if on_it.sum() >= _FEWEST_POINTS and frame.clears_the_cameras(plane):
+            windows.append(frame.window(plane, (-_NEAR_PLANE * usual, _NEAR_PLANE * usual)))
+        rays, disparity = rays[~on_it], disparity[~on_it]
+    return windows
 
 # %% ../../nbs/internals/geometry/windows.ipynb #b36f4562
 SAME = 0.02  # inverse depths agree within this share of their own plus the typical one
+_ANY, _NEAREST = 0.02, 0.1  # what any offer, and the nearest, weighs besides its confidence
 
 
 class Offer(NamedTuple):
@@ -169,8 +215,12 @@ def _inverse_depth(offer: Offer, view: At) -> Floats:
 
 def _heaviest(inverse: Floats, confidence: Floats, apart: Floats) -> tuple[Floats, Floats]:
     "One inverse depth and confidence, from several (offers, height, width)."
-    weight = (confidence + 0.02) / (1 + apart**2)[:, None, None]
     tolerance = SAME * (abs(inverse) + np.median(abs(inverse[:, ::8, ::8])))
+    is_nearest = inverse > inverse.max(axis=0) - tolerance
+    confidence = confidence * (
+        inverse > -tolerance
+    )  # a plane goes on beyond infinity, no wall does
+    weight = (confidence + _ANY + f32(_NEAREST) * is_nearest) / (1 + apart**2)[:, None, None]
     support = [(weight * (abs(inverse - one) <= tolerance)).sum(axis=0) for one in inverse]
     best = np.take_along_axis(inverse, np.argmax(support, axis=0)[None], 0)
     agreed = weight * (abs(inverse - best) <= tolerance)
