@@ -58,16 +58,11 @@ class SlantOptions:
     # The cost of a gap of one label between two planes, per pixel of border.
     seam: float = 0.0
     # The cost of leaving the planes, in the search that follows them.
-    plane_pull: float = 30.0
+    plane_pull: float = 40.0
     # The say of a pixel that no reference sees, but other views may.
     hidden_weight: float = 0.3
-    # Shares of `far_bias` that a plane pays: away from edges, and beside one. An edge's motion
-    # leaks into the blank background beside it, which must therefore lean back harder.
-    blank_lean: float = 0.0
-    edge_lean: float = 11
-    # The contrast that makes half an edge, and how many pixels its motion leaks.
-    lean_contrast: float = 7
-    leak: int = 4
+    # The margin over the next best label from which a match fully places an outline.
+    sure_margin: float = 20
     # A pixel within so many labels of its plane takes the plane's exact value.
     on_plane: float = 0.7
 
@@ -189,7 +184,7 @@ PRESETS = {
     "photographs": Preset(
         {"step": 1.2, "jump": 4.5, "bend": 3.5},  # gloss bends faint surfaces, so they are stiffer
         MethodOptions(
-            slants=SlantOptions(seam=22, blank_lean=1.5),
+            slants=SlantOptions(seam=14),
             search=SearchOptions(edge_gain=2.5, outline_radius=2),
             second_search=SecondSearchOptions(hold=100),
         ),
@@ -198,8 +193,8 @@ PRESETS = {
         {"bend": 4},
         MethodOptions(
             census=CensusOptions(census_pixels=6e5),  # it has no second search to win back detail
-            slants=SlantOptions(seam=14, blank_lean=0.5),
-            search=SearchOptions(outline_radius=5),
+            slants=SlantOptions(seam=14),
+            search=SearchOptions(outline_radius=4),
         ),
     ),
 }

@@ -18,7 +18,7 @@ from ..layers.hidden import NEW, Surfaces, central_layer, new_points
 from ..layers.layers import fill_holes
 from .anyviews import choose_labels, fit_pooled, label_costs, labels_for
 from .comparison import Comparison, Setup, aperture_unit
-from .stereo import FirstMap, first_maps
+from .stereo import FirstMap, first_maps, glance
 from ..options import MethodOptions
 from ..search.slanted import add_pull
 from ..surface.confidence import chance, photograph_signs, unique
@@ -87,6 +87,8 @@ class Photographs:
             softening=np.interp(stops, options.views.dark_stops, options.views.dark_blur),
         )
 
+        # On a blank wall, a slight difference of exposure would pass for a shift of its shading.
+        level(aperture, glance(aperture, limits, options))
         small = aperture
         self._larger_shapes: list[tuple[int, ...]] = []
         while small.images[0, 0].size > options.census.census_pixels:
@@ -94,9 +96,7 @@ class Photographs:
             small = halve(small, np.arange(len(self.places), dtype=np.int32))
         self._firsts = first_maps(small, self.references, limits, options)
 
-        central = self._enlarged(self._firsts[0].disparity)
-        level(aperture, central)
-        noise = aperture.noise(central)
+        noise = aperture.noise(self._enlarged(self._firsts[0].disparity))
         self.setup = Setup(aperture, noise, unit, limits, options, (1 - noise.between_pixels) / 2)
 
     def _enlarged(self, small: Floats) -> Floats:
