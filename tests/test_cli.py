@@ -364,3 +364,15 @@ def test_a_full_disk_leaves_the_earlier_output(scene, run, output):
     )
     assert done.returncode == 1 and done.stderr.startswith("error: Cannot write earlier")
     assert files() == before
+
+
+def test_a_prior_is_read_from_a_file_of_any_size(scene, run, monkeypatch):
+    given, estimate = [], lfdepth.estimate_to_file
+    monkeypatch.setattr(
+        lfdepth, "estimate_to_file", lambda *a, **k: given.append(k["prior"]) or estimate(*a, **k)
+    )
+    rough = scene.disparity[2, 2][::2, ::2]
+    Image.fromarray(np.uint8(255 * (rough - rough.min()) / np.ptp(rough))).save("rough.png")
+    _, err = run("estimate boxes --prior rough.png -o out.npz")
+    assert given[0][2, 2].shape == (32, 48) and "prior" not in err
+    assert "in colour" in run(f"estimate boxes --prior {next(Path('boxes').glob('*.png'))}", 2)[1]

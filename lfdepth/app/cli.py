@@ -185,6 +185,10 @@ def _parser() -> ArgumentParser:
     estimate.add_argument("input", help="a folder or zip of views, a video, an array, or one image")
     output(estimate, "PATH", "default: NAME_disparity.npz, after the input")
     _add_format(estimate)
+    text = (
+        "a rough map of the central view, larger nearer: a grey picture, .npy or .pfm of any size"
+    )
+    estimate.add_argument("--prior", metavar="FILE", help=text)
     estimate.add_argument("--no-preview", action="store_true", help="write no picture")
 
     batch = command("batch", "estimate many light fields, here or on a Dask cluster")

@@ -36,6 +36,7 @@ from ..core.parameters import resolve
 from ..core.poses import Poses
 from ..io.ownership import check_ours, spare_name
 from ..io.pfm import read_pfm
+from ..io.roughmaps import read_rough_map
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
 from ..io.writers.mapfiles import check_submission
@@ -151,6 +152,9 @@ def run_estimate(args: Namespace, console: Console) -> int:
         complete_camera(lf.camera)
     keywords = options.for_estimate()
     keywords.update(threads=args.threads, progress=console)
+    if args.prior:
+        centre = lf.shape[0] // 2, lf.shape[1] // 2
+        keywords["prior"] = {centre: read_rough_map(args.prior)}
     for note in lf.notes:
         print(printable(note), flush=True)
     with ExitStack() as stack:

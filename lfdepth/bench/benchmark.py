@@ -29,7 +29,7 @@ from lfdepth.bench.accuracy import (
 from .captures import judge_capture, read_regions
 from .comparing import compare, save_chart
 from .degrading import SENSORS, degraded
-from .measured import STEPS_OF, find_measured, score_measured
+from .measured import STEPS_OF, as_jpegs, find_measured, nudged, score_measured
 from .peers import pairwise_maps
 from .speed import best_times, in_new_process, save_tiled
 from ..core.atomic import PathLike
@@ -191,11 +191,25 @@ def _captures(data: _Data, tell: Tell) -> Iterator[str]:
     yield _table("Real captures, by labelled regions, in percent", ["capture", *keys], rows)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #9a386d8d
+def _with_steadiness(scene: Path) -> Figures:
+    figures = score_measured(scene)
+    with nudged(scene) as copy:
+        return figures | {"moves": abs(score_measured(copy)["bad"] - figures["bad"])}
+
+
+def _as_jpegs(scene: Path) -> Figures:
+    with as_jpegs(scene) as copy:
+        return score_measured(copy)
+
+
 def _measured(data: _Data, tell: Tell) -> Iterator[str]:
-    keys = "bad", "sgbm", "edges", "gross", "trusted_bad", "trusted_kept"
-    scenes = _each(find_measured(data.folder), tell)
-    found = {name: _cells(partial(score_measured, at), keys) for name, at in scenes}
-    for kind in STEPS_OF:
+    keys = "bad", "sgbm", "edges", "gross", "trusted_bad", "trusted_kept", "moves"
+    found = {}
+    for name, at in _each(find_measured(data.folder), tell):
+        found[name] = _cells(partial(_with_steadiness, at), keys)
+        if name.startswith("pairs"):
+            found[f"JPEG {name}"] = _cells(partial(_as_jpegs, at), keys)
+    for kind in ("JPEG pairs", *STEPS_OF):
         if rows := [row for name, row in found.items() if name.startswith(kind)]:
             columns = zip(*rows, strict=True)
             means = (float(np.mean(c)) if {*map(type, c)} == {float} else "" for c in columns)

@@ -85,6 +85,8 @@ class SearchOptions:
     misalignment: float = 0.15
     # How much a colour edge eases a jump.
     edge_gain: float = 1.0
+    # The most parallax, in pixels, in the views that are searched for reflections.
+    layer_parallax: float = 100
     # The radius of the weighted median that moves depth edges onto colour edges.
     outline_radius: int = 0
 
@@ -132,7 +134,7 @@ class NoiseOptions:
     halve_from: float = 4e5
 
 
-STEPS = "slants", "search", "surfaces", "gloss", "silhouettes", "planes", "lookouts"
+STEPS = "slants", "search", "surfaces", "gloss", "reflections", "silhouettes", "planes", "lookouts"
 
 
 @dataclass(frozen=True)
@@ -196,6 +198,7 @@ PRESETS = {
             slants=SlantOptions(seam=14),
             search=SearchOptions(outline_radius=4),
         ),
+        lacks=frozenset({"reflections"}),
     ),
 }
 FOR_PHOTOGRAPHS = "photographs", "pair"

@@ -18,6 +18,7 @@ from ..costs.planesweep import Reference, sweep_views
 from ..costs.sweep import DETAIL_EDGE, Costs
 from ..options import MethodOptions
 from ..surface.pooling import pool, pooled_step
+from ..surface.reflections import FEWEST_VIEWS, Look
 from ..views.aperture import Aperture, depth_buffers
 from ..views.matching import alone
 from ..views.noise import Noise
@@ -65,6 +66,15 @@ class Comparison:
     def images(self, lab: Floats) -> tuple[Floats, Floats]:
         "The picture that gives the contrasts, and the one that other views are compared with."
         return lab, lab
+
+    def looks(self) -> list[Look]:
+        "This view and up to eight others, with little enough parallax for a faint second layer."
+        aperture, search = self.setup.aperture, self.options.search
+        farthest = search.layer_parallax / (self.limits[1] - self.limits[0])
+        views = [self.own, *aperture.spread(self.own, 8, self.nearest, farthest)]
+        if len(views) < FEWEST_VIEWS:
+            return []
+        return [Look(aperture.lab(v)[0].copy(), pose(aperture.cameras, v)) for v in views]
 
     def tolerances(self) -> tuple[Floats, Floats]:
         "Each pixel's share of detail in the mismatch, and its tolerance."

@@ -14,6 +14,7 @@ from ...core.crosshair import CrossHair, Rig
 from ...core.filters import blur, box_max, box_mean, transposed
 from ...core.kernels import f32
 from ...core.lightfield import Floats, Ints
+from ..costs.census import texture_of
 from ..costs.consensus import add_disagreement, smooth_detail
 from ..costs.sweep import DETAIL_EDGE
 from lfdepth.refine.matchers.anyviews import (
@@ -25,7 +26,8 @@ from lfdepth.refine.matchers.anyviews import (
 )
 from .comparison import Comparison, Setup, aperture_unit
 from ..options import MethodOptions
-from ..search.slanted import add_pull, fit_planes
+from ..search.slanted import add_pull
+from ..search.walls import fit_walls
 from ..surface.confidence import rate_pooled
 from ..surface.pooling import pool
 from ..views.aperture import MARGIN, depth_buffers, detail_of, grid_aperture
@@ -104,8 +106,10 @@ class NoisyMatcher(PooledComparison):
         add_disagreement(costs, aperture, self.steps, self.gap, labels, noise, gain)
         if "slants" not in self.options.without:
             found = (choose_labels(self, costs, labels) - labels[0]) / (labels[1] - labels[0])
-            volume, weight = costs.reshape(*found.shape, -1), np.ones_like(found)
-            plane = fit_planes(volume, self.image, found, weight, self.options.slants.seam)
+            volume, texture = costs.reshape(*found.shape, -1), texture_of(self.image)
+            everywhere = np.ones_like(found)  # so many views leave no pixel unseen
+            seam = self.options.slants.seam
+            plane = fit_walls(volume, self.image, texture, found, everywhere, everywhere, seam)
             add_pull(costs, plane, self.options.slants.plane_pull)
         return choose_labels(self, costs, labels)
 

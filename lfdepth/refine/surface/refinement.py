@@ -13,6 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from ...core.crosshair import CrossHair
+from ...core.filters import transposed
 from ...core.kernels import f32
 from ...core.lightfield import Floats
 from ...core.parameters import DEFAULTS, Parameters
@@ -21,6 +22,7 @@ from ..options import MethodOptions, configure
 from ..search.semiglobal import search
 from .confidence import rate
 from .planes import snap_planes
+from .reflections import Look, lift_reflections
 from .silhouettes import Outlined, locate_silhouettes, no_outline
 from .surfaces import fit_surfaces
 from lfdepth.refine.views.matching import (
@@ -30,6 +32,7 @@ from lfdepth.refine.views.matching import (
     prepare,
     soften,
     softening,
+    stack,
     working_unit,
 )
 from ..views.projection import Pose
@@ -65,6 +68,9 @@ class Matcher(Protocol):
     def fit(self, disparity: Floats) -> tuple[Floats, Floats]:
         "Smooth surfaces near a map, and the precision of their data."
 
+    def looks(self) -> list[Look]:
+        "This view, and about eight others in which a second layer would show."
+
     def rate(self, disparity: Floats, searched: Floats, precision: Floats) -> Floats:
         "The confidence in the finished map."
 
@@ -81,6 +87,9 @@ def refine_view(matcher: Matcher, stage: Stage = lambda name: None, keep: Keep =
     if "surfaces" not in options.without:
         smooth, precision = matcher.fit(searched)
 
+    if "reflections" not in options.without:
+        lab = matching.cross.row.lab[matching.cross.row.centre]
+        smooth = lift_reflections(matcher.looks(), lab, smooth, matcher.limits)
     stage("silhouettes and planes")
     outlined = (
         no_outline(smooth)
@@ -128,6 +137,17 @@ class CrossHairMatcher:
 
     def fit(self, disparity: Floats) -> tuple[Floats, Floats]:
         return fit_surfaces(self.matching, disparity, gloss="gloss" not in self.options.without)
+
+    def looks(self) -> list[Look]:
+        cross, unit = self.matching.cross, self.matching.unit
+        most = 4 if min(len(cross.row.lab), len(cross.col.lab)) == 1 else 2  # on each side
+        row, col = stack(cross.row, unit, most=most, centre=True), stack(cross.col, unit, most=most)
+        along_row = zip(row.views, row.offsets, strict=True)
+        along_col = zip(col.views, col.offsets, strict=True)
+        return [
+            *(Look(row.lab[v, 0], Pose(right=offset)) for v, offset in along_row),
+            *(Look(transposed(col.lab[v, 0]), Pose(down=offset)) for v, offset in along_col),
+        ]
 
     def rate(self, disparity: Floats, searched: Floats, precision: Floats) -> Floats:
         return rate(self.matching, disparity, self.first, precision)
