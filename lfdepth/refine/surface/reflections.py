@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['ALIASING', 'GRAIN_FLOOR', 'PATCH', 'PROBES', 'PROBE_LABELS', 'CLEAR', 'ON_PLANE', 'FEWEST', 'LEAST_SLOPE', 'CHANCE',
-           'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'Look', 'Leftovers', 'second_layer', 'faces_up', 'on_a_table',
-           'is_confirmed', 'objection', 'asked_for', 'settled_planes', 'Table', 'weighed', 'holes_in',
+           'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'CONVINCING', 'Look', 'Leftovers', 'second_layer', 'faces_up',
+           'on_a_table', 'is_confirmed', 'objection', 'asked_for', 'settled_planes', 'Table', 'weighed', 'holes_in',
            'lift_reflections']
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #97977fc0
@@ -194,7 +194,7 @@ def settled_planes(
 
     # Start from the points' own plane, and from level tables of several slopes through them.
     (height, width), span = calm.shape, limits[1] - limits[0]
-    middle_y, _, middle = points.mean(axis=0)
+    middle_y, middle_x, middle = points.mean(axis=0)
     starts = [np.linalg.lstsq(np.insert(points[:, :2], 2, 1, axis=1), points[:, 2])[0]]
     for down in np.array([1, 2, 4]) * span / height:
         starts.append(np.array([down, 0, middle - down * middle_y]))
@@ -208,7 +208,8 @@ def settled_planes(
         return np.asarray(minimize(loss, start, method="Nelder-Mead", options=options).x)
 
     planes = [settled(start) for start in starts]
-    return [plane for plane in planes if faces_up(plane, height, span)]
+    stayed = [plane for plane in planes if abs(plane @ [middle_y, middle_x, 1] - middle) < span / 4]
+    return [plane for plane in stayed if faces_up(plane, height, span)]
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #da9956f7
 _SIZE = 16  # of the superpixels
@@ -253,6 +254,7 @@ def holes_in(table: Table, leftovers: Leftovers, lab: Floats, calm: Mask, gap: f
 # %% ../../../nbs/3_real/49_reflections.ipynb #4de4425d
 FEWEST_VIEWS = 5  # with fewer, the mean takes too much of the second layer with it
 OUTLINE_REACH = 6  # pixels
+CONVINCING = 0.002  # a table's least lead over its decoy, per pixel of the picture
 
 
 def lift_reflections(
@@ -272,6 +274,6 @@ def lift_reflections(
     planes = settled_planes(leftovers, calm, limits, points)
     tables = (weighed(leftovers, plane, calm, gap) for plane in planes)
     table = max(tables, key=lambda table: table.lead, default=None)
-    if table is None or table.lead <= 0:
+    if table is None or table.lead < CONVINCING * disparity.size:
         return disparity
     return np.where(holes_in(table, leftovers, lab, calm, gap), table.disparity, disparity)
