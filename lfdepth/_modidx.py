@@ -3108,6 +3108,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'lfdepth/refine/views/aperture.py'),
                                                'lfdepth.refine.views.aperture.halve': ( 'internals/refine/aperture.html#halve',
                                                                                         'lfdepth/refine/views/aperture.py'),
+                                               'lfdepth.refine.views.aperture.nearest_seen': ( 'internals/refine/aperture.html#nearest_seen',
+                                                                                               'lfdepth/refine/views/aperture.py'),
                                                'lfdepth.refine.views.aperture.usable_steps': ( 'internals/refine/aperture.html#usable_steps',
                                                                                                'lfdepth/refine/views/aperture.py')},
             'lfdepth.refine.views.matching': { 'lfdepth.refine.views.matching.Matching': ( '3_beyond/matching.html#matching',

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['ALIASING', 'GRAIN_FLOOR', 'PATCH', 'PROBES', 'PROBE_LABELS', 'CLEAR', 'ON_PLANE', 'FEWEST', 'LEAST_SLOPE', 'CHANCE',
-           'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'CONVINCING', 'Look', 'Leftovers', 'second_layer', 'faces_up',
-           'on_a_table', 'is_confirmed', 'objection', 'asked_for', 'settled_planes', 'Table', 'weighed', 'holes_in',
-           'lift_reflections']
+           'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'LEAD_IN_PICTURE', 'LEAD_IN_HOLES', 'BEYOND_RANGE', 'Look',
+           'Leftovers', 'second_layer', 'faces_up', 'on_a_table', 'is_confirmed', 'objection', 'asked_for',
+           'settled_planes', 'Table', 'weighed', 'holes_in', 'lift_reflections']
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #97977fc0
 from collections.abc import Iterator, Sequence
@@ -20,6 +20,7 @@ from ...core.kernels import f32, thread_map
 from ...core.lightfield import Floats, Mask, Pixels
 from ..search.superpixels import borders, superpixels
 from ..search.walls import cheapest_cut
+from ..views.aperture import nearest_seen
 from ..views.projection import Pose, landing
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #df03e42b
@@ -43,7 +44,7 @@ def _sample(image: Floats, y: Pixels, x: Pixels, order: int = cv2.INTER_LINEAR) 
 class Leftovers:
     "What the views show besides the layer of a map. The first look is the map's own."
 
-    def __init__(self, looks: Sequence[Look], disparity: Floats) -> None:
+    def __init__(self, looks: Sequence[Look], disparity: Floats, jump: float = np.inf) -> None:
         self.disparity = disparity
         self.poses = [look.pose for look in looks]
         y, x = np.ogrid[: disparity.shape[0], : disparity.shape[1]]
@@ -52,10 +53,13 @@ class Leftovers:
         def aligned_detail(look: Look) -> Floats:
             sharp, soft = (cv2.GaussianBlur(look.light, (0, 0), blur) for blur in (0.5, 1.5))
             places = landing(self.poses[0], look.pose, y, x, disparity)
-            return _sample(np.asarray(sharp - soft, f32), *places, cv2.INTER_CUBIC)
+            detail = _sample(np.asarray(sharp - soft, f32), *places, cv2.INTER_CUBIC)
+            # Something nearer that passes before a point would be a second layer too.
+            nearest = box_max(nearest_seen(disparity, self.poses[0], look.pose), 2)
+            return detail * (_sample(nearest, *places, cv2.INTER_NEAREST) < disparity + jump)
 
         self.stack = np.array(thread_map(aligned_detail, looks))
-        shown = self.stack != 0  # a view has no say outside its frame
+        shown = self.stack != 0  # a view has no say outside its frame, or where it is blocked
         mean = self.stack.sum(axis=0) / np.maximum(shown.sum(axis=0, dtype=f32), 1)
         self.stack -= mean
         self.stack *= shown
@@ -141,7 +145,7 @@ def on_a_table(points: Pixels, height: int, span: float) -> Pixels:
     terms, disparity = np.column_stack([points[:, :2], np.ones(len(points))]), points[:, 2]
     some = np.random.default_rng(0).integers(len(points), size=(300, 3))
     trials = (np.linalg.pinv(terms[some]) @ disparity[some, None])[..., 0]
-    fits = abs(trials @ terms.T - disparity) < ON_PLANE * span
+    fits = abs(trials @ terms.T - disparity) < 2 * ON_PLANE * span  # the peaks are broad
     fits &= faces_up(trials, height, span)[:, None]
     on_it = fits[fits.sum(axis=1).argmax()]
     return np.asarray(points[on_it & (on_it.sum() >= max(FEWEST * PROBES, len(points) / 4))])
@@ -194,7 +198,7 @@ def settled_planes(
 
     # Start from the points' own plane, and from level tables of several slopes through them.
     (height, width), span = calm.shape, limits[1] - limits[0]
-    middle_y, middle_x, middle = points.mean(axis=0)
+    middle_y, _, middle = points.mean(axis=0)
     starts = [np.linalg.lstsq(np.insert(points[:, :2], 2, 1, axis=1), points[:, 2])[0]]
     for down in np.array([1, 2, 4]) * span / height:
         starts.append(np.array([down, 0, middle - down * middle_y]))
@@ -208,8 +212,7 @@ def settled_planes(
         return np.asarray(minimize(loss, start, method="Nelder-Mead", options=options).x)
 
     planes = [settled(start) for start in starts]
-    stayed = [plane for plane in planes if abs(plane @ [middle_y, middle_x, 1] - middle) < span / 4]
-    return [plane for plane in stayed if faces_up(plane, height, span)]
+    return [plane for plane in planes if faces_up(plane, height, span)]
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #da9956f7
 _SIZE = 16  # of the superpixels
@@ -254,7 +257,10 @@ def holes_in(table: Table, leftovers: Leftovers, lab: Floats, calm: Mask, gap: f
 # %% ../../../nbs/3_real/49_reflections.ipynb #4de4425d
 FEWEST_VIEWS = 5  # with fewer, the mean takes too much of the second layer with it
 OUTLINE_REACH = 6  # pixels
-CONVINCING = 0.002  # a table's least lead over its decoy, per pixel of the picture
+# Closing a hole that is none does great harm. So a table must lead its decoy by this much per
+# pixel of the picture, and by that much per pixel that it changes. And it must stay near the range.
+LEAD_IN_PICTURE, LEAD_IN_HOLES = 0.0025, 0.04
+BEYOND_RANGE = 0.5
 
 
 def lift_reflections(
@@ -266,7 +272,7 @@ def lift_reflections(
     span = limits[1] - limits[0]
     jumps = box_max(disparity, 1) + box_max(-disparity, 1) > ON_PLANE * span
     calm = box_max(jumps, OUTLINE_REACH) == 0
-    leftovers = Leftovers(looks, disparity)
+    leftovers = Leftovers(looks, disparity, jump=3 * ON_PLANE * span)
     points = on_a_table(second_layer(leftovers, calm, limits), len(disparity), span)
     if not (len(points) and is_confirmed(leftovers, points)):
         return disparity
@@ -274,6 +280,12 @@ def lift_reflections(
     planes = settled_planes(leftovers, calm, limits, points)
     tables = (weighed(leftovers, plane, calm, gap) for plane in planes)
     table = max(tables, key=lambda table: table.lead, default=None)
-    if table is None or table.lead < CONVINCING * disparity.size:
+    if table is None or table.lead < LEAD_IN_PICTURE * disparity.size:
         return disparity
-    return np.where(holes_in(table, leftovers, lab, calm, gap), table.disparity, disparity)
+    holes = holes_in(table, leftovers, lab, calm, gap)
+    lead = (table.explained - table.decoy)[holes & calm]
+    if not lead.size or lead.mean() < LEAD_IN_HOLES:
+        return disparity
+    if table.disparity[holes].max() > limits[1] + BEYOND_RANGE * span:
+        return disparity
+    return np.where(holes, table.disparity, disparity)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MARGIN', 'BLIND', 'PLANES', 'Photograph', 'Aperture', 'detail_of', 'gather', 'grid_aperture', 'usable_steps', 'halve',
-           'bilinear', 'depth_buffers']
+           'bilinear', 'nearest_seen', 'depth_buffers']
 
 # %% ../../../nbs/internals/refine/aperture.ipynb #ac5baddd
 from collections.abc import Callable
@@ -186,6 +186,14 @@ def _buffer(disparity: Floats, source: Pose, target: Pose, out: Floats) -> None:
             line[x] = max(out[y, x], out[y + 1, x], out[y + 2, x])
         for x in range(stride - 2):
             out[y, x + 1] = max(line[x], line[x + 1], line[x + 2])
+
+
+def nearest_seen(disparity: Floats, source: Pose, target: Pose) -> Floats:
+    "On the target's pixels, the largest disparity of the source's map that lands close by."
+    height, width = disparity.shape
+    out = np.empty((height + 2, width + 2 * MARGIN), f32)
+    _buffer(disparity, source, target, out)
+    return out[:height, MARGIN:-MARGIN]
 
 
 def depth_buffers(aperture: Aperture, own: int, views: Ints, disparity: Floats) -> Floats:
