@@ -375,4 +375,4 @@ def test_a_prior_is_read_from_a_file_of_any_size(scene, run, monkeypatch):
     Image.fromarray(np.uint8(255 * (rough - rough.min()) / np.ptp(rough))).save("rough.png")
     _, err = run("estimate boxes --prior rough.png -o out.npz")
     assert given[0][2, 2].shape == (32, 48) and "prior" not in err
-    assert "in colour" in run(f"estimate boxes --prior {next(Path('boxes').glob('*.png'))}", 2)[1]
+    assert "in colour" in run(f"estimate boxes --prior {next(Path('boxes').glob('*.png'))}", 1)[1]

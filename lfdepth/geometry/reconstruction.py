@@ -169,6 +169,7 @@ def _usual_lens(features: Features) -> Doubles:
 # %% ../../nbs/internals/geometry/reconstruction.ipynb #b52da685
 _INLIER = 4  # reduced pixels
 _BESIDE = 6  # reduced pixels, within which two points are taken to lie at one depth
+_RELIEF = 0.2  # the share of a link's matches that must lie off any one plane, to place a view
 _AGREED = 0.25  # the spread of the lengths that such pairs may give a step
 
 
@@ -235,7 +236,8 @@ class _Growth:
         "Place a view by its matches with one other, since a long step leaves too few with two."
         for link in sorted(self.chains.links, key=lambda link: -link.relief):
             known = self.placed[list(link.views)]
-            if known.sum() != 1:
+            # Without relief the camera may only have turned, and the step's direction is chance.
+            if known.sum() != 1 or link.relief < _RELIEF * link.features.shape[1]:
                 continue
             old, new = np.argsort(~known)
             relative = self._relative_pose(link.features[old], link.features[new])

@@ -85,12 +85,13 @@ class FreeCamera(NamedTuple):
 
     offset: Pixels  # (down, right)
     warp: Pixels  # (2, 3): takes (y, x, 1), from the picture's middle, to the view's (y, x)
+    misfit: float  # of the grid, in that view
 
 
-def _free_camera(places: Pixels, speeds: Pixels, motion: Pixels) -> FreeCamera:
+def _free_camera(places: Pixels, speeds: Pixels, motion: Pixels, misfit: float) -> FreeCamera:
     "`places` are counted from the picture's middle."
     shares, _, _ = _robust_fit(motion, np.column_stack([places, np.ones(len(places)), speeds]))
-    return FreeCamera(shares[3], np.eye(2, 3) + shares[:3].T)
+    return FreeCamera(shares[3], np.eye(2, 3) + shares[:3].T, misfit)
 
 
 def _inspected(rig: Rig) -> list[Steps]:
@@ -172,9 +173,11 @@ def _fit_grid(follower: _Follower, swap: bool) -> GridFit:
         found = found & known
         if found.sum() < max(10, 0.15 * known.sum()):
             return math.inf, math.inf
-        cameras[follower.rig.index[at]] = _free_camera(places[found], speeds[found], motion[found])
         errors = (motion - expected)[found]
-        return float(np.hypot(*errors.T).mean()), _misfit(errors, terms[found])
+        misfit = _misfit(errors, terms[found])
+        camera = _free_camera(places[found], speeds[found], motion[found], misfit)
+        cameras[follower.rig.index[at]] = camera
+        return float(np.hypot(*errors.T).mean()), misfit
 
     # The other index may run either way.
     signs, reverse = np.ones(2), np.where(np.arange(2) == index, 1, -1)

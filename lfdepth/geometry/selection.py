@@ -118,7 +118,7 @@ _ASTRAY = 0.6  # of a step
 def _wins_a_trial(lf: LightField, grid: Geometry, fit: GridFit) -> bool:
     "Whether the grid wins against the cameras that the quick check has suggested."
     regular = Poses.regular(lf.shape[:2], lf.shape[2:4], grid.orientation)
-    suggested = list(fit.cameras)  # from the centre outwards
+    suggested = sorted(fit.cameras, key=lambda at: fit.cameras[at].misfit)
     if len(suggested) < 2:
         return _grid_wins(_jury(lf), grid, None)
     agreement = sum(fit.cameras[at].offset @ regular.offsets[at][:2] for at in suggested)
@@ -126,7 +126,7 @@ def _wins_a_trial(lf: LightField, grid: Geometry, fit: GridFit) -> bool:
     homographies = regular.homographies.copy()
     present = np.zeros_like(lf.present)
     present[regular.centre] = True
-    for at in suggested[-_VIEWS:]:
+    for at in suggested[-_VIEWS:]:  # the grid must hold where it fits worst
         offsets[at][:2] = np.sign(agreement) * fit.cameras[at].offset
         homographies[at][:2] = fit.cameras[at].warp
         present[at] = True

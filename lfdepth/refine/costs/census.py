@@ -10,7 +10,6 @@ __all__ = ['NEIGHBOURS', 'GRAIN', 'FULL', 'UNSEEN', 'COLOUR_COST', 'COLOUR_KNEE'
 # %% ../../../nbs/3_real/46_census.ipynb #862b1420
 from typing import NamedTuple, TypeAlias
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -73,6 +72,8 @@ _BLUR_EDGE = 1.5  # the step of lightness at which the blur fades
 
 def describe(lab: Floats, shows: Mask, scale: Scale = GRAIN) -> tuple[Words, Words]:
     "Each pixel's word, in a blind frame one pixel wide, and the bits of it that count."
+    import cv2  # a clean grid never needs it
+
     light = np.where(shows, (2.5 * lab[0] + 0.5).clip(0, _BLIND - 1), _BLIND).astype(i32)
     a, b = (1.25 * lab[1:] + 128.5).clip(0, 255).astype(i32)
     words = (light << 16 | a << 8 | b).astype(u64)
@@ -186,6 +187,8 @@ SHADING_TEXTURE = 2.0  # the texture that halves this
 
 def texture_of(lab: Floats) -> Floats:
     "The steepest slope of colour within two pixels, in Lab per pixel. Grain is blurred away."
+    import cv2
+
     light, a, b = (np.hypot(*np.gradient(cv2.GaussianBlur(one, (0, 0), 1))) for one in lab)
     return box_max(light + (a + b) / 2, 2)
 
