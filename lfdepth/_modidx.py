@@ -2982,6 +2982,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                 'lfdepth/refine/surface/reflections.py'),
                                                     'lfdepth.refine.surface.reflections.Look': ( '3_real/reflections.html#look',
                                                                                                  'lfdepth/refine/surface/reflections.py'),
+                                                    'lfdepth.refine.surface.reflections.Look.at_half_size': ( '3_real/reflections.html#look.at_half_size',
+                                                                                                              'lfdepth/refine/surface/reflections.py'),
                                                     'lfdepth.refine.surface.reflections.Table': ( '3_real/reflections.html#table',
                                                                                                   'lfdepth/refine/surface/reflections.py'),
                                                     'lfdepth.refine.surface.reflections.Table.lead': ( '3_real/reflections.html#table.lead',

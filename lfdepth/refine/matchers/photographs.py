@@ -128,7 +128,8 @@ class Photographs:
         surfaces = Surfaces.around(centre, [central_layer(centre, shows(0))])
         for n in range(1, len(self.references)):
             matcher = self.matcher(n)
-            outer = follow_nearest_prior(refine_view(matcher), priors)
+            outer = refine_view(matcher, may_reflect=centre.has_reflections)
+            outer = follow_nearest_prior(outer, priors)
             disparity = outer.outlined.disparity
             known, _ = surfaces.points_seen(outer.pose)
             new = new_points(disparity, known, centre, outer.pose) & shows(matcher.own)

@@ -17,7 +17,7 @@ from ..costs.sweep import Costs
 from .superpixels import borders, merged, starts, superpixels
 
 # %% ../../../nbs/3_real/47_slanted.ipynb #019c1811
-ROUNDS = {64: 4, 32: 2, 16: 1, 8: 1}  # of moves, for each size of superpixels
+ROUNDS = {64: 6, 32: 4, 16: 1, 8: 1}  # of moves, for each size of superpixels
 TRIES = 6  # offers to each group
 GAP_MOST, FOLD_GAIN, FOLD_MOST = f32(3), f32(8), f32(1.5)  # as in the energy above
 SEAM_FLOOR, SEAM_EDGE = 0.15, 6.0  # a seam's share at a strong edge, and the contrast that fades it

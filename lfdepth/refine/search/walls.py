@@ -29,7 +29,7 @@ from ..views.matching import alone
 
 # %% ../../../nbs/3_real/48_walls.ipynb #84b05a41
 OWNER = 40.0  # the cost of a label between an outline and its owner, per pixel of outline
-LEAK = 4  # how many pixels an edge's motion spreads in the costs
+LEAK = 6  # how many pixels an edge's motion spreads in the costs
 EDGE = 3.0  # the contrast that makes half an edge
 BLANK = 0.7  # the texture at which a pixel is half blank
 

@@ -50,6 +50,7 @@ class Centre:
     noise: Floats
     parameters: Parameters = DEFAULTS
     pose: Pose = Pose()
+    has_reflections: bool = False  # whether a table was found under one
 
 # %% ../../../nbs/3_beyond/37_refinement.ipynb #43b11bee
 class Matcher(Protocol):
@@ -75,7 +76,12 @@ class Matcher(Protocol):
         "The confidence in the finished map."
 
 
-def refine_view(matcher: Matcher, stage: Stage = lambda name: None, keep: Keep = discard) -> Centre:
+def refine_view(
+    matcher: Matcher,
+    stage: Stage = lambda name: None,
+    keep: Keep = discard,
+    may_reflect: bool = True,  # False saves the search for reflections
+) -> Centre:
     "From a first map to a finished one."
     options, matching = matcher.options, matcher.matching
     stage("search")
@@ -87,7 +93,8 @@ def refine_view(matcher: Matcher, stage: Stage = lambda name: None, keep: Keep =
     if "surfaces" not in options.without:
         smooth, precision = matcher.fit(searched)
 
-    if "reflections" not in options.without:
+    as_matched = smooth
+    if may_reflect and "reflections" not in options.without:
         lab = matching.cross.row.lab[matching.cross.row.centre]
         smooth = lift_reflections(matcher.looks(), lab, smooth, matcher.limits)
     stage("silhouettes and planes")
@@ -110,6 +117,7 @@ def refine_view(matcher: Matcher, stage: Stage = lambda name: None, keep: Keep =
         matching.noise,
         options,
         matcher.pose,
+        has_reflections=smooth is not as_matched,
     )
 
 # %% ../../../nbs/3_beyond/37_refinement.ipynb #1ffa4715

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['DETAIL', 'ALIASING', 'GRAIN_FLOOR', 'PATCH', 'PROBES', 'PROBE_LABELS', 'CLEAR', 'ON_PLANE', 'FEWEST', 'LEAST_SLOPE',
-           'CHANCE', 'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'LEAD_IN_PICTURE', 'LEAD_IN_HOLES', 'BEYOND_RANGE',
-           'Look', 'Leftovers', 'second_layer', 'faces_up', 'on_a_table', 'is_confirmed', 'objection', 'asked_for',
-           'settled_planes', 'Table', 'weighed', 'holes_in', 'lift_reflections']
+           'CHANCE', 'OBJECTION', 'FEWEST_VIEWS', 'OUTLINE_REACH', 'MOST_PIXELS', 'LEAD_IN_PICTURE', 'LEAD_IN_HOLES',
+           'BEYOND_RANGE', 'Look', 'Leftovers', 'second_layer', 'faces_up', 'on_a_table', 'is_confirmed', 'objection',
+           'asked_for', 'settled_planes', 'Table', 'weighed', 'holes_in', 'lift_reflections']
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #97977fc0
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.filters import blur, box_max, box_mean
+from ...core.filters import blur, box_max, box_mean, doubled, halved
 from ...core.kernels import at, f32, kernel, thread_map
 from ...core.lightfield import Floats, Mask, Pixels
 from ..search.superpixels import borders, superpixels
@@ -35,6 +35,11 @@ class Look(NamedTuple):
 
     light: Floats
     pose: Pose
+
+    def at_half_size(self) -> "Look":
+        "Disparities keep their values."
+        pose = np.multiply(self.pose, [0.5, 0.5, 1, 0.5, 0.5]) - [0, 0, 0, 0.25, 0.25]
+        return Look(halved(self.light), Pose(*pose.astype(f32)))
 
 
 @kernel
@@ -292,6 +297,7 @@ def holes_in(table: Table, leftovers: Leftovers, lab: Floats, calm: Mask, gap: f
 # %% ../../../nbs/3_real/49_reflections.ipynb #4de4425d
 FEWEST_VIEWS = 5  # with fewer, the mean takes too much of the second layer with it
 OUTLINE_REACH = 6  # pixels
+MOST_PIXELS = 5e5  # larger views are searched at half the size
 # Closing a hole that is none does great harm. So a table must lead its decoy by this much per
 # pixel of the picture, and by that much per pixel that it changes. And it must stay near the range.
 LEAD_IN_PICTURE, LEAD_IN_HOLES = 0.0025, 0.04
@@ -301,9 +307,16 @@ BEYOND_RANGE = 0.5
 def lift_reflections(
     looks: Sequence[Look], lab: Floats, disparity: Floats, limits: tuple[float, float]
 ) -> Floats:
-    "The map, with the holes that reflections made in a table or a floor closed."
+    "A copy of the map without the holes that reflections made. The map itself, if it has none."
     if len(looks) < FEWEST_VIEWS:
         return disparity
+    if disparity.size > MOST_PIXELS:
+        small = disparity[::2, ::2].copy()
+        lifted = lift_reflections([one.at_half_size() for one in looks], halved(lab), small, limits)
+        if lifted is small:
+            return disparity
+        holes = doubled((lifted != small).astype(f32), disparity.shape) > 0
+        return np.where(holes, doubled(lifted, disparity.shape), disparity)
     span = limits[1] - limits[0]
     jumps = box_max(disparity, 1) + box_max(-disparity, 1) > ON_PLANE * span
     calm = box_max(jumps, OUTLINE_REACH) == 0
