@@ -238,7 +238,10 @@ def _with_photographs(
     "A plan whose windows are matched as photographs, each with a checked range and references."
     assert plan.options, "the paper's method takes no photographs"
     options, checked = plan.options.views, []
-    may_widen = not request.given_range and doubts.trust_left(plan.warnings) > doubts.NO_DEPTH
+    has_depth = doubts.trust_left(plan.warnings) > doubts.NO_DEPTH
+    # The motion of a passer-by would pass for a disparity far outside the scene's.
+    is_still = not doubts.has_doubt(plan.warnings, doubts.SomethingMoved)
+    may_widen = has_depth and is_still and not request.given_range
     for window in windows:
         limits = window.disparity_range
         if may_widen:

@@ -38,8 +38,8 @@ class ViewOptions:
 class CensusOptions:
     "The first maps of photographs."
 
-    # Larger views are halved: census is cheaper there, and blur does less harm.
-    census_pixels: float = 3.2e5
+    # Views that are clearly larger than VGA are halved, to save time and memory.
+    census_pixels: float = 3.6e5
     # The views for each reference.
     census_views: int = 10
     # The most parallax in them, in pixels. Beyond it, a floor is sheared too much to match.
