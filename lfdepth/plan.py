@@ -238,10 +238,7 @@ def _with_photographs(
     "A plan whose windows are matched as photographs, each with a checked range and references."
     assert plan.options, "the paper's method takes no photographs"
     options, checked = plan.options.views, []
-    has_depth = doubts.trust_left(plan.warnings) > doubts.NO_DEPTH
-    # The motion of a passer-by would pass for a disparity far outside the scene's.
-    is_still = not doubts.has_doubt(plan.warnings, doubts.SomethingMoved)
-    may_widen = has_depth and is_still and not request.given_range
+    may_widen = not request.given_range and doubts.trust_left(plan.warnings) > doubts.NO_DEPTH
     for window in windows:
         limits = window.disparity_range
         if may_widen:
@@ -297,6 +294,8 @@ def _plan_path(lf: LightField, request: Request, path: CameraPath) -> Plan:
         return replace(plan, warnings=(*plan.warnings, *warnings))
     preset, reason = _choose_preset(request, int(cameras.usable.sum()), is_grid=False)
     options = configure(preset, request.parameters, request.without)
+    if found.moved:  # a passer-by would pass for a far surface that the other views cannot see
+        options = replace(options, slants=replace(options.slants, hidden_weight=0))
     plan = replace(plan, options=options, reasons=plan.reasons | {"preset": f"{preset}, {reason}"})
     steps_are_long = doubts.has_doubt(plan.warnings, doubts.StepsTooLong)
     wants_walls = walks_briskly(found) and not request.given_range

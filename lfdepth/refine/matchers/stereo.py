@@ -180,7 +180,7 @@ def first_maps(
         lambda v: _CensusSearch(aperture, grain, shading, v, limits, options), references
     )
     # Views that are no reference may see what no other reference does.
-    witnessed = len(aperture.planes) > len(references)
+    witnessed = len(aperture.planes) > len(references) and options.slants.hidden_weight > 0
     passed, unseen = [], []
     for agreed, hidden in _checked(searches):
         passed.append(agreed & (box_mean(agreed, 2) > options.census.company))
