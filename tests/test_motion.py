@@ -79,6 +79,7 @@ def test_a_passer_by_is_named_and_not_trusted():
         result = estimate(views)
     assert result.confidence[0, 3, 70:150, 95:150].mean() < 0.1
     assert result.confidence[0, 3, :, 200:].mean() > 0.5
+    assert result.settings["options"]["hidden_weight"] == 0
     assert np.corrcoef(result.poses.offsets.ravel(), scene.poses.offsets.ravel())[0, 1] > 0.999
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import ndimage
 
 import lfdepth
-from lfdepth.bench.measured import errors_of, find_measured, read_measured, score_measured
+from lfdepth.bench.measured import as_jpegs, errors_of, find_measured, read_measured, score_measured
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPTH_DATA is unset")
@@ -16,11 +16,11 @@ pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPT
 # Means in percent. Lower them when the method improves. The planes come from a random search, so
 # another processor's rounding moves a mean by up to a point.
 CEILINGS = {
-    "pairs": {"bad": 15, "edges": 28.5, "trusted_bad": 3.5},
+    "pairs": {"bad": 11, "edges": 23.5, "trusted_bad": 2.6},
     "rails": {"bad": 4.8, "edges": 16, "trusted_bad": 2},
-    "clips": {"bad": 16.5, "gross": 4.5, "trusted_bad": 8},
+    "clips": {"bad": 13, "gross": 3.5, "trusted_bad": 6},
 }
-LEAST_KEPT = {"pairs": 60, "rails": 78, "clips": 50}
+LEAST_KEPT = {"pairs": 63, "rails": 82, "clips": 52}
 
 
 @pytest.mark.parametrize("kind", CEILINGS)
@@ -33,6 +33,16 @@ def test_measured_depth(kind):
     assert np.mean([one["trusted_kept"] for one in found.values()]) >= LEAST_KEPT[kind]
     if kind != "clips":
         assert [name for name, one in found.items() if one["bad"] > one["sgbm"]] == []
+
+
+def test_the_pairs_as_jpegs():
+    found = []
+    for scene in find_measured(DATA / "measured/pairs").values():
+        with as_jpegs(scene) as copy:
+            found.append(score_measured(copy))
+    assert np.mean([one["bad"] for one in found]) <= 16.5
+    assert np.mean([one["trusted_bad"] for one in found]) <= 3
+    assert all(one["bad"] < one["sgbm"] for one in found)
 
 
 def test_a_bent_prior_helps_and_a_false_one_does_no_harm():

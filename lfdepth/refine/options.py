@@ -41,7 +41,7 @@ class CensusOptions:
     # Views that are clearly larger than VGA are halved, to save time and memory.
     census_pixels: float = 3.6e5
     # The views for each reference.
-    census_views: int = 10
+    census_views: int = 16
     # The most parallax in them, in pixels. Beyond it, a floor is sheared too much to match.
     census_parallax: float = 96
     # `step` and `jump` on the census cost, which `configure` sets.
