@@ -43,9 +43,7 @@ def foreign_tracks(tracks: Sightings, pixel: float) -> Mask:
     seen = seen[:: max(1, len(seen) // _POINTS)]
     if len(seen) < _POINTS / 3:
         return foreign
-    few = Sightings(
-        some.points[seen], some.places[:, seen], some.found[:, seen], some.whitening[:, seen]
-    )
+    few = some.thinned(seen)
 
     def misses(without: Mask) -> Doubles:
         rest = few._replace(found=few.found & ~without)

@@ -20,13 +20,13 @@ from lfdepth.geometry.bundle import (
     Model,
     Sightings,
     adjust,
+    best_first_model,
     errors,
-    first_model,
     simplest,
     view_medians,
     warps_of,
 )
-from .gauge import Infinity, find_infinity, perspective_odds
+from .gauge import Infinity, find_infinity, perspective_odds, shutter_shears
 from .outliers import camera_stood_still, foreign_tracks, track_misses
 from .tracking import Matches, Patches, ReducedViews, coarser, follow, sample
 
@@ -53,6 +53,7 @@ FISHEYE = -0.3  # the distortion beyond which a lens is no ordinary one
 _RELIEF = 0.1, 2.0  # the same for `_relief`
 _WORSE = 1.5  # and then their median miss over the model's, which is 1.25 by chance
 _BUNDLE = 24  # the most views that are adjusted together with the points
+_FEWEST_FRAMES = 5  # that tell a shutter's readout from a tilt
 
 
 def _rectified_model(points: Doubles, motion: Doubles, inliers: Mask, axis: int) -> Model:
@@ -115,13 +116,14 @@ class Survey:
         self.stood_still = camera_stood_still(first, pixel)
         foreign = foreign_tracks(first, pixel)
         self.tracks = first._replace(found=first.found & ~foreign)
-        self.model = first_model(self.tracks, pixel)
+        self.model = best_first_model(self.tracks, pixel)
         self._fit(5)
         if foreign.any():  # some of the group may be of the scene after all, and others not
             misses = track_misses(adjust(self.model, first, 4, ["points"]), first, pixel)
             foreign = first.found.any(axis=0) & (misses > 2 + 4 * self.miss())
             self.tracks = first._replace(found=first.found & ~foreign)
-        self.foreign = float(foreign.mean())  # the share of points that are not of the still scene
+        # The share of the points that show clearly that they are not of the still scene.
+        self.foreign = float((foreign & self.patches.are_corners).mean())
         self._keep(self.inliers())
         if len(self.views) > 2:  # fewer cannot tell distortion from the shape of the scene
             self.model = replace(self.model, held=frozenset())
@@ -288,6 +290,14 @@ class Survey:
         grid = Poses.regular(self.lf.shape[:2], self.photos.size, orientation)
         self.model.offsets[:] = grid.offsets[tuple(self.photos.cells[self.views].T)]
 
+    def _shears(self) -> Doubles | None:
+        "What a rolling shutter would do, if the views may be the frames of a clip."
+        if min(self.lf.shape[:2]) > 1 or len(self.views) < _FEWEST_FRAMES - 1:
+            return None
+        moves = np.median(self.model.project(self.points) - self.points, axis=1)
+        times = self.photos.cells[[0, *self.views]].sum(axis=1)
+        return shutter_shears(np.vstack([[0, 0], moves]), times, self.photos.size)
+
     def settle(self) -> float:
         """Choose the plane of zero disparity and the unit, and return the odds from perspective.
 
@@ -299,7 +309,8 @@ class Survey:
             return _IF_PARALLEL * perspective_odds(disparity, slack)
         model, radius, exif = self.model, self._radius_px, self.focal_length_px
         if "keystone" not in model.held:
-            found = find_infinity(model, exif and exif / radius, self.miss() / self.radius / 2)
+            noise = self.miss() / self.radius / 2
+            found = find_infinity(model, exif and exif / radius, noise, self._shears())
             model, self.infinity = model.rebased(self.points, found.plane * [1, 1, 0]), found
             if found.focal_std < 0.15 and len(self.views) > 2:
                 self.focal_length_px = found.focal_length * radius

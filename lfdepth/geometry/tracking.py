@@ -218,6 +218,11 @@ class Patches:
         self._strengths, self._axes = np.linalg.eigh(tensor)
         self._detail = self._fine_detail(self._values)
 
+    @property
+    def are_corners(self) -> Mask:
+        "Which patches are held in both directions, unlike those on an edge or on stripes."
+        return np.asarray(self._strengths[:, 0] > 0.2 * self._strengths[:, 1])
+
     @staticmethod
     def _normalised(values: Pixels) -> tuple[Floats, Floats]:
         values = values - values.mean(axis=1, keepdims=True)
