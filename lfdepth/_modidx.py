@@ -1369,6 +1369,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'lfdepth/geometry/surveying.py'),
                                             'lfdepth.geometry.surveying.Survey.__init__': ( 'internals/geometry/surveying.html#survey.__init__',
                                                                                             'lfdepth/geometry/surveying.py'),
+                                            'lfdepth.geometry.surveying.Survey._first_fit': ( 'internals/geometry/surveying.html#survey._first_fit',
+                                                                                              'lfdepth/geometry/surveying.py'),
                                             'lfdepth.geometry.surveying.Survey._fit': ( 'internals/geometry/surveying.html#survey._fit',
                                                                                         'lfdepth/geometry/surveying.py'),
                                             'lfdepth.geometry.surveying.Survey._flat': ( 'internals/geometry/surveying.html#survey._flat',

@@ -116,8 +116,7 @@ class Survey:
         self.stood_still = camera_stood_still(first, pixel)
         foreign = foreign_tracks(first, pixel)
         self.tracks = first._replace(found=first.found & ~foreign)
-        self.model = best_first_model(self.tracks, pixel)
-        self._fit(5)
+        self._first_fit()
         if foreign.any():  # some of the group may be of the scene after all, and others not
             misses = track_misses(adjust(self.model, first, 4, ["points"]), first, pixel)
             foreign = first.found.any(axis=0) & (misses > 2 + 4 * self.miss())
@@ -138,6 +137,20 @@ class Survey:
         if len(self.views) == 1 and not self.is_rectified:
             self._try_fisheye()
         self.reliable = self._reliable()
+
+    def _first_fit(self) -> None:
+        "Fit the cameras to corners alone, if there are enough. A patch on stripes can slip."
+        every = self.tracks
+        corners = every.found & self.patches.are_corners
+        corners_suffice = len(self.views) > 2 and corners.sum(axis=1).min() >= self.enough
+        if corners_suffice:
+            self.tracks = every._replace(found=corners)
+        self.model = best_first_model(self.tracks, 1 / self.radius)
+        self._fit(5)
+        if corners_suffice:
+            self.tracks = every
+            self.model = adjust(self.model, every, 6, ["points"])
+            self.tracks = every._replace(found=corners | self.inliers())
 
     def _take(self, matches: list[Matches]) -> None:
         places, found, whitening, self._detail = map(np.array, zip(*matches, strict=True))
