@@ -324,7 +324,8 @@ def best_first_model(tracks: Sightings, pixel: float) -> Model:
     model = adjust(model, tracks.of(some), 6, ["points"])
     cameras = np.zeros((len(some), 11))
     cameras[some] = model.cameras
-    return _completed(replace(model, cameras=cameras), tracks, tracks.found[some].any(axis=0))
+    known = tracks.found[some].sum(axis=0) > 0
+    return _completed(replace(model, cameras=cameras), tracks, known)
 
 
 def simplest(model: Model, tracks: Sightings) -> Model:

@@ -22,8 +22,10 @@ from .stereo import FirstMap, first_maps, glance
 from ..options import MethodOptions
 from ..search.slanted import add_pull
 from ..surface.confidence import chance, photograph_signs, unique
+from ..surface.passing import RimFollower
 from ..surface.prior import Priors, follow_nearest_prior
 from ..surface.refinement import Centre, refine_view
+from ..surface.silhouettes import Outlined, locate_silhouettes
 from ..views.aperture import gather, halve
 from ..views.rating import level
 from ..views.rectified import RectifiedViews
@@ -59,6 +61,10 @@ class PhotographMatcher(Comparison):
     def fit(self, disparity: Floats) -> tuple[Floats, Floats]:
         count = self.count if self.own else len(self.setup.aperture.planes)
         return fit_pooled(self, disparity, self.stepper(disparity, count))
+
+    def outline(self, disparity: Floats) -> Outlined:
+        follower = RimFollower(self.setup.aperture, self.own, disparity)
+        return locate_silhouettes(self.matching, disparity, follow=follower)
 
     def rate(self, disparity: Floats, searched: Floats, precision: Floats) -> Floats:
         self.signs = photograph_signs(self.matching, disparity, precision, *self.evidence)

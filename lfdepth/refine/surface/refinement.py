@@ -72,6 +72,9 @@ class Matcher(Protocol):
     def looks(self) -> list[Look]:
         "This view, and about eight others in which a second layer would show."
 
+    def outline(self, disparity: Floats) -> Outlined:
+        "The map with its silhouettes placed below a pixel."
+
     def rate(self, disparity: Floats, searched: Floats, precision: Floats) -> Floats:
         "The confidence in the finished map."
 
@@ -98,11 +101,7 @@ def refine_view(
         lab = matching.cross.row.lab[matching.cross.row.centre]
         smooth = lift_reflections(matcher.looks(), lab, smooth, matcher.limits)
     stage("silhouettes and planes")
-    outlined = (
-        no_outline(smooth)
-        if "silhouettes" in options.without
-        else locate_silhouettes(matching, smooth)
-    )
+    outlined = no_outline(smooth) if "silhouettes" in options.without else matcher.outline(smooth)
     if "planes" not in options.without:
         flat = snap_planes(outlined.disparity, precision, options.plane_gap)
         outlined = outlined._replace(disparity=flat)
@@ -156,6 +155,9 @@ class CrossHairMatcher:
             *(Look(row.lab[v, 0], Pose(right=offset)) for v, offset in along_row),
             *(Look(transposed(col.lab[v, 0]), Pose(down=offset)) for v, offset in along_col),
         ]
+
+    def outline(self, disparity: Floats) -> Outlined:
+        return locate_silhouettes(self.matching, disparity)
 
     def rate(self, disparity: Floats, searched: Floats, precision: Floats) -> Floats:
         return rate(self.matching, disparity, self.first, precision)

@@ -20,7 +20,7 @@ from ...core.lightfield import Floats, Mask, Pixels
 from ..search.superpixels import borders, superpixels
 from ..search.walls import cheapest_cut
 from .photometric import cubic_taps
-from ..views.aperture import bilinear, nearest_seen
+from ..views.aperture import interpolated, nearest_seen
 from ..views.projection import Pose, landing
 
 # %% ../../../nbs/3_real/49_reflections.ipynb #df03e42b
@@ -40,23 +40,6 @@ class Look(NamedTuple):
         "Disparities keep their values."
         pose = np.multiply(self.pose, [0.5, 0.5, 1, 0.5, 0.5]) - [0, 0, 0, 0.25, 0.25]
         return Look(halved(self.light), Pose(*pose.astype(f32)))
-
-
-@kernel
-def _interpolate(image: Floats, y: Floats, x: Floats, out: Floats) -> None:
-    (height, width), flat = image.shape, image.ravel()
-    for n in range(out.size):
-        out[n] = 0
-        if 0 <= y[n] < height - 1 and 0 <= x[n] < width - 1:
-            row, col = int(y[n]), int(x[n])
-            out[n] = bilinear(flat, row * width + col, width, y[n] - f32(row), x[n] - f32(col))
-
-
-def _sample(image: Floats, y: Pixels, x: Pixels) -> Floats:
-    "The image at some places, and zero outside it."
-    out = np.empty(y.shape, f32)
-    _interpolate(image, np.asarray(y, f32).ravel(), np.asarray(x, f32).ravel(), out.ravel())
-    return out
 
 
 @kernel
@@ -119,7 +102,7 @@ class Leftovers:
         shifts = self._shifts(rows, cols, self.disparity[y, x, None], layer[:, None])
         total, squares = np.zeros((2, len(y), len(down)), f32)
         for leftover, shift in zip(self.stack, shifts, strict=True):
-            moved = _sample(leftover, rows + shift[0] + down, cols + shift[1] + right)
+            moved = interpolated(leftover, rows + shift[0] + down, cols + shift[1] + right)
             total += moved
             squares += moved * moved
         count = len(self.poses)
@@ -131,8 +114,10 @@ class Leftovers:
         y, x = self._places
         shifts = list(self._shifts(y, x, self.disparity, layer))
         moves = zip(self.stack, shifts, strict=True)
-        texture = np.mean([_sample(r, y + down, x + right) for r, (down, right) in moves], axis=0)
-        foretold = np.array([_sample(texture, y - down, x - right) for down, right in shifts])
+        texture = np.mean(
+            [interpolated(r, y + down, x + right) for r, (down, right) in moves], axis=0
+        )
+        foretold = np.array([interpolated(texture, y - down, x - right) for down, right in shifts])
         foretold -= foretold.mean(axis=0)
         shared = box_mean((foretold * self.stack).mean(axis=0), PATCH).clip(0, None)
         size = box_mean((foretold * foretold).mean(axis=0), PATCH) + f32(1e-6)

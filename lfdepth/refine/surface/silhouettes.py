@@ -4,10 +4,11 @@
 
 # %% auto #0
 __all__ = ['RIM_BEND', 'Colour', 'Record', 'Table', 'DIAGONAL', 'OWN_COLOUR', 'NEIGHBOUR_VIEWS', 'COLOUR_VARIANCE',
-           'TEXTURE_VARIANCE', 'MODEL_VARIANCE', 'OUTLINE', 'RIM_NOISE', 'SETTLED', 'rim_pixels', 'Outlined',
-           'no_outline', 'locate_silhouettes']
+           'TEXTURE_VARIANCE', 'MODEL_VARIANCE', 'OUTLINE', 'Follower', 'RIM_NOISE', 'SETTLED', 'rim_pixels',
+           'Outlined', 'no_outline', 'Passing', 'locate_silhouettes']
 
 # %% ../../../nbs/3_beyond/35_silhouettes.ipynb #631d4c2e
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -292,25 +293,63 @@ def no_outline(disparity: Floats) -> Outlined:
     "A map whose silhouettes run between whole pixels."
     return Outlined(disparity, *np.full((2, *disparity.shape), np.nan, f32))
 
+# %% ../../../nbs/3_beyond/35_silhouettes.ipynb #c60d2b44
+class Passing(NamedTuple):
+    "What some views show of the rim pixels. Colours are linear, and zero where they do not count."
+
+    seen: Floats  # (view, pixel, 3)
+    behind: Floats  # the background that lies behind it in that view
+    counts: Mask  # (view, pixel): whether both are known
+
+
+# From the rim pixels' y and x, and their near and far disparities.
+Follower = Callable[[Floats, Floats, Floats, Floats], Passing]
+
+
+def _regress_passing(follow: Follower, rim: Mask, table: Table) -> None:
+    "The sums of `_regress`, from any views."
+    y, x = np.array(np.nonzero(rim), f32)
+    near, far = (table[side]["disparity"].astype(f32) for side in ("near", "far"))
+    seen, behind, counts = follow(y, x, near, far)
+    views = np.maximum(counts.sum(axis=0), 1)
+    table["views"], table["freedom"] = counts.sum(axis=0), views - 1
+
+    def about_their_mean(name: str, colours: Floats) -> Floats:
+        total = colours.sum(axis=0)
+        table[name] = np.rec.fromarrays(total.T, _COLOUR)
+        return np.asarray((colours - total / views[:, None]) * counts[..., None], f32)
+
+    seen, behind = about_their_mean("seen", seen), about_their_mean("behind", behind)
+    table["covariance"] = np.einsum("vpc,vpc->p", seen, behind)
+    table["spread"] = np.einsum("vpc,vpc->p", behind, behind)
+    table["seen_spread"] = np.einsum("vpc,vpc->p", seen, seen)
+
+
+def _regress_cross_hair(matching: Matching, disparity: Floats, index: Any, table: Table) -> None:
+    for arm, known, pixels in (
+        (matching.cross.row, disparity, index[0]),
+        (matching.cross.col, transposed(disparity), index[1]),
+    ):
+        views = stack(arm, matching.unit, most=4, centre=True)
+        parallel(_regress_arm, len(pixels), views, known, pixels, table)
+
 # %% ../../../nbs/3_beyond/35_silhouettes.ipynb #5c933a78
 RIM_NOISE = f32(0.6)  # the weight of the measured noise
 SETTLED = f32(0.3)  # a pixel within this share of the jump from its surface keeps its value
 
 
 def locate_silhouettes(
-    matching: Matching, disparity: Floats, where: Mask | None = None
+    matching: Matching, disparity: Floats, where: Mask | None = None, follow: Follower | None = None
 ) -> Outlined:
     "Give each rim pixel, or those in `where`, to the surface that covers most of it."
     rim = rim_pixels(disparity) if where is None else rim_pixels(disparity) & where
     index, cross = numbering(rim), matching.cross
     lab, table = cross.row.lab[cross.row.centre], np.zeros(np.count_nonzero(rim), _RIM)
     parallel(_describe, len(rim), lab, disparity, index[0], table)
-    for arm, known, pixels in (
-        (cross.row, disparity, index[0]),
-        (cross.col, transposed(disparity), index[1]),
-    ):
-        views = stack(arm, matching.unit, most=4, centre=True)
-        parallel(_regress_arm, len(pixels), views, known, pixels, table)
+    if follow:
+        _regress_passing(follow, rim, table)
+    else:
+        _regress_cross_hair(matching, disparity, index, table)
     rims = np.empty(len(table), _MATTE)
     noise = float(RIM_NOISE * (matching.noise @ [1, 0.25, 0.25]))
     parallel(_measure_cover, len(rim), lab, index[0], table, noise, rims)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MARGIN', 'BLIND', 'PLANES', 'Photograph', 'Aperture', 'detail_of', 'gather', 'grid_aperture', 'usable_steps', 'halve',
-           'bilinear', 'nearest_seen', 'depth_buffers']
+           'bilinear', 'interpolated', 'nearest_seen', 'depth_buffers']
 
 # %% ../../../nbs/internals/refine/aperture.ipynb #ac5baddd
 from collections.abc import Callable
@@ -165,6 +165,23 @@ def bilinear(flat: Floats, i: int, stride: int, s: f32, t: f32) -> f32:
     upper = flat[at(i)] + t * (flat[at(i + 1)] - flat[at(i)])
     lower = flat[at(i + stride)] + t * (flat[at(i + stride + 1)] - flat[at(i + stride)])
     return upper + s * (lower - upper)
+
+
+@kernel
+def _interpolate(image: Floats, y: Floats, x: Floats, out: Floats) -> None:
+    (height, width), flat = image.shape, image.ravel()
+    for n in range(out.size):
+        out[n] = 0
+        if 0 <= y[n] < height - 1 and 0 <= x[n] < width - 1:
+            row, col = int(y[n]), int(x[n])
+            out[n] = bilinear(flat, row * width + col, width, y[n] - f32(row), x[n] - f32(col))
+
+
+def interpolated(image: Floats, y: Pixels, x: Pixels) -> Floats:
+    "The image at some places, and zero outside it."
+    out = np.empty(y.shape, f32)
+    _interpolate(image, np.asarray(y, f32).ravel(), np.asarray(x, f32).ravel(), out.ravel())
+    return out
 
 # %% ../../../nbs/internals/refine/aperture.ipynb #9fd7d278
 @kernel
