@@ -18,12 +18,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from ..core.cameras import Orientation, parse_orientation
+from ..core.cameras import Orientation, orientation_name, parse_orientation
 from ..core.kernels import thread_map
 from ..core.lightfield import Floats, InputError, LightField, Pixels, upright
 from ..core.poses import Poses, upright_axes
 from ..rendering import lens_blur, wiggle
 from ..result import Result
+from ..synthesis.previewing import EDITS, EditPreview
 from ..viz.layout import camera_picture
 from ..viz.pictures import Picture, colour_disparity, disparity_map, stretch, to_rgb8
 from ..viz.pointer import Pointer
@@ -84,6 +85,7 @@ class _Browser:
         self.grid = disparity.shape[:2] if lf is None else lf.shape[:2]
         self.low, self.high = _colour_range(disparity)
         self.scale = _SPAN / max(self.high - self.low, 0.1)
+        self.edits: EditPreview | None = None
         self.photo, self.blurred = lru_cache(128)(self._photo), lru_cache(1)(self._blurred)
 
     def stored(self, y: ArrayLike, x: ArrayLike) -> Pixels:
@@ -166,10 +168,13 @@ class _Browser:
         shown = stage_panels(name, made, shape, steps, tuple(cross), limits, self.turn)
         return shown if self.lf is None else {f"view {at}": self.photo(at, True), **shown}
 
-    def draw(self, at: View, y: int, x: int, lens: float) -> Panels:
+    def draw(self, at: View, y: int, x: int, lens: float, edit: str) -> Panels:
         cross, panels = (y // self.step, x // self.step), {}
         disparity, confidence = (self.small(maps[self.places[at]]) for maps in self.maps)
-        if self.lf is not None:
+        if self.edits and edit != EDITS[0]:
+            edited = self.edits.draw(edit, at, clicked=(y, x), pixel=tuple(self.stored(y, x)))
+            panels[f"view {at}, {edit}"] = to_rgb8(self.small(edited))
+        elif self.lf is not None:
             focus, title = self.focus(at, y, x), f"view {at}"
             title += "" if self.lf.present[at] else ", not in the input"
             title += f", focus={focus:.2f}, aperture={lens:g}" if lens else ""
@@ -234,7 +239,7 @@ class _Viewer(Explorer):
 
     def _draw(self, y: int, x: int, stage: str = _RESULT, lens: float = 0, **rest: Any) -> Panels:
         if stage == _RESULT:
-            return self._browser.draw(self._view(rest), y, x, lens)
+            return self._browser.draw(self._view(rest), y, x, lens, rest.get("edit", EDITS[0]))
         return self._browser.draw_stage(stage, self._stages[stage], self._view(rest), y, x)
 
     def set(self, **values: Any) -> None:
@@ -257,7 +262,7 @@ class _Viewer(Explorer):
         for panel, (kind, rows, columns) in zip(self._box.children, places, strict=True):
             panel.remove_class("lf-large").remove_class("lf-small").remove_class("lf-strip")
             panel.add_class(kind).layout.grid_area = f"span {rows} / span {columns}"
-        if at_result and values.get("wiggle"):
+        if at_result and values.get("wiggle") and values["edit"] == EDITS[0]:
             at, image = self._view(values), self._box.children[0].children[1]
             focus = self._browser.focus(at, values["y"], values["x"])
             loop = self._browser.wiggled(at, focus, values["lens"], values["wiggle"])
@@ -284,7 +289,7 @@ class _Viewer(Explorer):
     def click(self, panel: int, down: float, across: float) -> None:
         "Put the cross at such a place. A click on the photograph also opens a closed lens."
         if pixel := self._pixel(panel, down, across):
-            closed = panel == 0 and self.values.get("lens") == 0
+            closed = panel == 0 and self.values.get("lens") == 0 and self.values["edit"] == EDITS[0]
             lens = {"lens": self.controls["lens"].values[3]} if closed else {}
             self.set(y=pixel[0], x=pixel[1], **lens)
 
@@ -338,4 +343,8 @@ def viewer(
     controls["y"], controls["x"] = (_from_middle(size, browser.step) for size in browser.shape)
     if lf is not None:
         controls["wiggle"] = Slider([0, 0.01, 0.02, 0.03])
+        controls["edit"] = Slider(EDITS)
+        settings = {"grid": list(lf.shape[:2]), "orientation": orientation_name(ran)}
+        result = Result(disparity, confidence, settings=settings, positions=positions, poses=poses)
+        browser.edits = EditPreview(lf, result)
     return _Viewer(browser, stages or {}, depth, **controls)
