@@ -3289,6 +3289,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                    'lfdepth.rendering._quarter_disc': ('4_using/rendering.html#_quarter_disc', 'lfdepth/rendering.py'),
                                    'lfdepth.rendering._reach': ('4_using/rendering.html#_reach', 'lfdepth/rendering.py'),
                                    'lfdepth.rendering._seen_from': ('4_using/rendering.html#_seen_from', 'lfdepth/rendering.py'),
+                                   'lfdepth.rendering._slice_radius': ('4_using/rendering.html#_slice_radius', 'lfdepth/rendering.py'),
                                    'lfdepth.rendering._subject': ('4_using/rendering.html#_subject', 'lfdepth/rendering.py'),
                                    'lfdepth.rendering._through_lens': ('4_using/rendering.html#_through_lens', 'lfdepth/rendering.py'),
                                    'lfdepth.rendering.even_sweep': ('4_using/rendering.html#even_sweep', 'lfdepth/rendering.py'),

@@ -21,7 +21,7 @@ from .core.poses import upright_axes, viewpoint_of
 from .core.viewpoint import Viewpoint
 from .core.warping import Crop, Move, check_numbers, usable_gains
 from .result import Result, cameras_of, matching, same_surface
-from .synthesis.layered import Sheets, disparity_span, layered, whole_map
+from .synthesis.layered import Sheets, disparity_span, grown, layered, whole_map
 
 # %% ../nbs/4_using/58_rendering.ipynb #2cded112
 def _subject(result: Result) -> float:
@@ -100,6 +100,11 @@ def _quarter_disc(radius: float, quarter: int) -> Floats:
     return np.asarray(tall @ wide.T / 800, f32)
 
 
+def _slice_radius(k: float) -> float:
+    "The blur of the slice that lies `k` in front of the focus."
+    return math.copysign(4 * math.expm1(abs(k) / 8), k)
+
+
 def _through_lens(layers: Sheets, light: Floats, focus: float, aperture: float) -> Floats:
     "The layers, whose colours are `light`, blurred slice by slice and composited."
     radii = aperture * (layers.disparity - focus)
@@ -115,16 +120,24 @@ def _through_lens(layers: Sheets, light: Floats, focus: float, aperture: float) 
             channel += passed * cv2.resize(cv2.divide(plane, known), passed.shape[::-1])
 
     for k in np.unique(slices[np.isfinite(slices)])[::-1].tolist():
-        radius = math.copysign(4 * math.expm1(abs(k) / 8), k)
+        radius = _slice_radius(k)
         left, top, wide, tall = cv2.boundingRect((slices == k).any(0).view(np.uint8))
-        rim, shrink = 3 * math.ceil(abs(radius)), max(1, int(abs(radius) / 3.5))
+        rim = 3 * math.ceil(abs(radius)) + 2
+        shrink = max(1, int(abs(radius) / 3.5))
         box = np.s_[max(top - rim, 0) : top + tall + rim, max(left - rim, 0) : left + wide + rim]
         ahead = slices[:, *box] - k
         part = np.zeros((5, *ahead.shape[1:]), f32)  # colours, α and β
         for layer in 2, 1, 0:
             np.copyto(part[:4], planes[layer, :, *box], where=ahead[layer] == 0)
         # The next two slices may be this very surface, and then they say nothing of this slice.
-        part[4] = (part[3] > 0) | ((farthest[box] < k) & ~((ahead > 0) & (ahead <= 2)).any(0))
+        just_ahead = (ahead > 0) & (ahead <= 2)
+        if k >= 0:
+            # They blur more than this one, so it must run on under their rims, or light leaks in.
+            overlap = math.ceil(_slice_radius(k + 2) - radius)
+            under = grown(part[3] > 0, overlap) & (part[3] == 0)
+            for layer in 2, 1, 0:
+                np.copyto(part[:4], planes[layer, :, *box], where=under & just_ahead[layer])
+        part[4] = (part[3] > 0) | ((farthest[box] < k) & ~just_ahead.any(0))
         size = [-(-side // shrink) for side in part.shape[:0:-1]]  # a wide disc needs no detail
         small = [cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in part]
         thread_map(partial(composite, part=small, radius=radius / shrink, box=box), range(4))
