@@ -1,5 +1,6 @@
 """`lfdepth render`, from a small rendered clip to each kind of output."""
 
+import re
 from pathlib import Path
 
 import av
@@ -60,6 +61,59 @@ def test_a_portrait_is_sharp_where_it_is_focused(render, clip):
     assert change[85:110, 120:128].mean() < 0.5 * change[20:48, 28:56].mean()
 
 
+def test_a_portrait_names_the_aperture_that_it_chose(render, capsys):
+    assert render("portrait", "-o chosen.png") == 0
+    aperture = re.search(r"--aperture (\S+)\. ", capsys.readouterr().out)[1]
+    assert render("portrait", f"-o given.png --aperture {aperture}") == 0
+    with Image.open("chosen.png") as chosen, Image.open("given.png") as given:
+        assert np.abs(np.asarray(chosen, float) - given).mean() < 0.2
+
+
+@pytest.mark.parametrize(
+    ("options", "count", "rate"),
+    [("--seconds 0.4 --path dolly", 10, 25), ("--seconds 2 --count 8 --path circle", 8, 4)],
+)
+def test_a_wiggle_lasts_as_long_as_asked(render, options, count, rate):
+    assert render("wiggle", f"-o a.mp4 {options}") == 0
+    frames, found = frames_of("a.mp4")
+    assert (len(frames), found) == (count, rate)
+
+
+def parallax(row, window):
+    "How far a part of the first view lies to the right of its place in the last."
+    first, last = row.image(0, 0), row.image(0, row.shape[1] - 1)
+    return min(range(-20, 21), key=lambda s: np.abs(np.roll(last, s, 1) - first)[window].mean())
+
+
+TOWER, BALLOON = np.s_[50:100, 118:130], np.s_[24:42, 32:46]
+
+
+@pytest.mark.parametrize(
+    "output", ["a.jpg", "a.jpg --style cross-eyed", "a.png --style cross-eyed", "a.jps", "a.mpo"]
+)
+def test_a_stereo_pair_converges_and_loads_as_left_and_right(render, output):
+    assert render("stereo", f"--focus 34 42 --strength 2 -o {output}") == 0
+    pair = lfdepth.load(output.split()[0])
+    assert pair.shape == (1, 2, 128, 192, 3)
+    assert parallax(pair, BALLOON) == 0 and parallax(pair, TOWER) > 2
+
+
+def test_an_anaglyph_is_one_picture(render):
+    assert render("stereo", "--style anaglyph") == 0
+    with Image.open("clip_stereo.jpg") as picture:
+        assert picture.size == (192, 128)
+
+
+def test_a_quilt_has_a_focus_and_a_strength(render):
+    depths = []
+    for strength in 0.5, 1:
+        assert render("quilt", f"-o a_qs2x1a1.5.png --focus 90 124 --strength {strength}") == 0
+        quilt = lfdepth.load("a_qs2x1a1.5.png")
+        assert parallax(quilt, TOWER) == 0
+        depths.append(-parallax(quilt, BALLOON))
+    assert 0 < 1.5 * depths[0] < depths[1]
+
+
 def test_a_quilt_from_a_clip_that_moved_down(render):
     assert render("quilt", "--count 6") == 0
     assert lfdepth.load("clip_quilt_qs3x2a1.5.jpg").shape == (1, 6, 128, 192, 3)
@@ -86,6 +140,11 @@ def test_a_mesh_needs_no_distance(render):
     ("what", "options", "message"),
     [
         ("wiggle", "-o a.jpg", "must end in"),
+        ("wiggle", "--seconds 0.1 --count 30", "cannot last"),
+        ("wiggle", "--seconds inf", "cannot last"),
+        ("stereo", "-o a.mpo --style anaglyph", "layout of its own"),
+        ("stereo", "--strength 9", "from 0 to 4"),
+        ("portrait", "--path dolly", "no use for --path"),
         ("mesh", "--focus 1 2", "no use for --focus"),
         ("portrait", "--focus 500 2", "outside the view"),
         ("portrait", "--frames 7", "was made from"),

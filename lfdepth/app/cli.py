@@ -205,7 +205,8 @@ def _parser() -> ArgumentParser:
     export.add_argument("--input", metavar="PATH", help="the light field, for its colours")
 
     render = command("render", "make a finished picture, video or mesh")
-    add, kinds = render.add_argument, ("wiggle", "portrait", "quilt", "depth-video", "mesh")
+    add = render.add_argument
+    kinds = "wiggle", "portrait", "stereo", "quilt", "depth-video", "mesh"
     add("what", choices=kinds, metavar="WHAT", help=", ".join(kinds))
     add("input", help="anything that estimate takes")
     output(render, "FILE", "default: NAME_WHAT.mp4, .jpg or .glb, after the input")
@@ -216,6 +217,12 @@ def _parser() -> ArgumentParser:
         "--swing", type=_positive, metavar="SHARE", help="of the picture, in a wiggle; default 0.02"
     )
     add("--count", type=_count, metavar="N", help="a wiggle's frames (36) or a quilt's views (48)")
+    add("--seconds", type=_positive, help="how long a wiggle's loop lasts; default 1.44")
+    add("--path", choices=("sway", "circle", "dolly"), help="of a wiggle's camera; default sway")
+    text = "a factor on the depth of a stereo pair or a quilt, up to 4; default 1"
+    add("--strength", type=_positive, metavar="FACTOR", help=text)
+    styles = "side-by-side", "cross-eyed", "anaglyph"
+    add("--style", choices=styles, help="of a stereo .jpg or .png; default side-by-side")
 
     for sub in (estimate, batch, export, render):
         _add_reading(sub)
@@ -261,7 +268,7 @@ def _sparing_inputs(args: Namespace) -> Iterator[None]:
 
     with nullcontext() if args.command == "batch" else sparing():  # each job spares its own
         for name, value in vars(args).items():
-            if isinstance(value, str) and name not in ("output", "chart"):
+            if isinstance(value, str) and name not in ("output", "chart", "path", "style"):
                 noting(value)()
         yield
 

@@ -7,7 +7,7 @@ __all__ = ['View', 'grown', 'sampled', 'push_pull', 'without_cracks', 'whole_map
            'layered']
 
 # %% ../../nbs/internals/synthesis/layered.ipynb #3feda865
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -107,14 +107,27 @@ class Sheets:
     def _textures(self) -> Pixels:
         return np.rint(255 * self.colours.clip(0, 1)).astype(np.uint8)
 
-    def view(self, down: float, right: float, focus: float) -> Pixels:
-        "8-bit RGB, from some steps away. The disparity `focus` stands still."
+    def aimed_at(self, focus: float) -> "Sheets":
+        "The same sheets, with the disparity `focus` as their zero."
+        return replace(self, disparity=self.disparity - f32(focus))
+
+    def view(self, down: float, right: float, focus: float = 0, *, forward: float = 0) -> Pixels:
+        """8-bit RGB, from some steps away. The disparity `focus` stands still.
+
+        Going `forward` enlarges a disparity d by 1 / (1 - forward * d), about the picture's middle.
+        """
         unit = self.surfaces.unit
-        pose = Pose(f32(down * unit), f32(right * unit), y=f32(focus * down), x=f32(focus * right))
+        still_y, still_x = f32(focus * down), f32(focus * right)
+        # A pose enlarges about the first pixel, so it steps aside to keep the middle in place.
+        height, width = self.disparity.shape[1:]
+        down += forward * (height - 1) / 2
+        right += forward * (width - 1) / 2
+        pose = Pose(f32(down * unit), f32(right * unit), f32(forward * unit), still_y, still_x)
         disparity, behind = self.surfaces.draw(pose)
-        y, x = np.ix_(*(np.arange(n, dtype=f32) for n in disparity.shape))
-        from_focus = disparity - f32(focus)
-        y, x = y + f32(down) * from_focus, x + f32(right) * from_focus
+        y, x = np.ix_(np.arange(height, dtype=f32), np.arange(width, dtype=f32))
+        shrink = 1 - f32(forward) * disparity
+        y = (y - still_y) * shrink + f32(down) * disparity
+        x = (x - still_x) * shrink + f32(right) * disparity
         picture = sampled(self._textures[0], y, x, cv2.INTER_CUBIC)
         for k in 1, 2:
             shows = (behind == 2 - k).view(np.uint8)

@@ -106,12 +106,23 @@ def _evidence(image: Pixels, axis: int) -> float:
 PAIRS, _ENOUGH = ("stereo", "crossed"), 0.15
 
 
+def _stated_layout(file: File, width: int) -> bytes | None:
+    "The gap, flags and kind of a JPS descriptor, or the same from a PNG's `sTER` chunk."
+    start = file.read(2**17)
+    if jps := re.search(rb"(?s)\xff\xe3.._JPSJPS_..(..[\x02\x03])\x01", start):
+        return jps[1]
+    if png := re.match(rb"(?s)\x89PNG.*?\0\0\0\x01sTER([\0\x01])", start):
+        padding = -width % 16  # the second half starts at a multiple of 8
+        return bytes([padding, 4 * png[1][0], 2]) if padding < 8 else None
+    return None
+
+
 def cut_pair(
     file: File, image: Pixels, turn: int, layout: str | None, unasked: bool
 ) -> tuple[Pixels, list[str]] | None:
     "Left and right of an image whose EXIF orientation is `turn`, if it is a pair, and a note."
-    stated = re.search(rb"(?s)\xff\xe3.._JPSJPS_..(..[\x02\x03])\x01", file.read(2**17))
-    gap, flags, kind = stated[1] if stated else (0, 0, 0)
+    stated = _stated_layout(file, image.shape[1])
+    gap, flags, kind = stated or (0, 0, 0)
     crossed = not flags & 4 if stated else file.suffix in (".jps", ".pns")
     known, image = layout or stated or crossed, upright(image, turn)
     if min(image.shape[:2]) < 2 * MIN_SIDE or not (known or unasked):
