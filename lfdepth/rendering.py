@@ -21,7 +21,9 @@ from .core.poses import upright_axes, viewpoint_of
 from .core.viewpoint import Viewpoint
 from .core.warping import Crop, Move, check_numbers, usable_gains
 from .result import Result, cameras_of, matching, same_surface
+from .synthesis.averaging import averaged
 from .synthesis.layered import Sheets, disparity_span, grown, layered, whole_map
+from .synthesis.steadying import steadied
 
 # %% ../nbs/4_using/58_rendering.ipynb #2cded112
 def _subject(result: Result) -> float:
@@ -163,6 +165,7 @@ def lens_blur(
     *,
     aperture: float | None = None,  # the radius, in steps; if None, enough for a portrait
     linear: bool = True,  # mix light, taking the views to be sRGB; False mixes their values
+    denoise: bool = True,  # average a noisy capture's views, so that the subject is clean too
 ) -> Floats:
     "The central view through a continuous lens of any size, as RGB from 0 to 1."
     lf, disparity = matching(lf, result), _focus_disparity(result, focus)
@@ -171,7 +174,7 @@ def lens_blur(
     if not 0 <= aperture < math.inf:
         raise InputError(f"`aperture` is {aperture}. Give a finite radius in steps, 0 or more.")
     margin = math.ceil(min(aperture * reach, side / 20))
-    layers = layered(lf, result, margin)
+    layers = layered(lf, result, margin, image=averaged(lf, result) if denoise else None)
     light = _linear(layers.colours) if linear else layers.colours
     total = _through_lens(layers, light, disparity, aperture)[margin:, margin:]
     total = total[: lf.shape[2], : lf.shape[3]]
@@ -256,7 +259,8 @@ def _along(
     growths = 2 * path[:, 2:]  # a border lies half a side from the middle
     zoom = 1 + float((2 * np.abs(shifts) / size + np.abs(growths)).max())
     cameras = np.hstack([shifts, growths]) / _reach(result, disparity)
-    layers = layered(lf, result).aimed_at(disparity)
+    layers = layered(lf, result, image=averaged(lf, result), disparity=steadied(result))
+    layers = layers.aimed_at(disparity)
 
     def frame(camera: list[float]) -> Pixels:
         down, right, forward = camera

@@ -144,13 +144,37 @@ def _behind(move: Move, source: Floats, front: Floats, margin: int, edge: float)
     return without_cracks(scatter(source[kept], y[kept], x[kept], front.shape))
 
 
-def layered(lf: LightField, result: Result, margin: int = 0) -> Sheets:
+def _continued(sources: Floats, known: Mask, edge: float) -> tuple[Floats, Floats]:
+    """Known colours and disparities, inpainted as a middle and a last sheet.
+
+    The middle one's disparity is NaN wherever it does not reach.
+    """
+    disparity = np.where(known, sources[..., 3], np.inf)
+    farthest = -grown(-disparity, max(known.shape) // 30)
+    between = known & (disparity > farthest + 3 * edge)
+    last = push_pull(sources, known & ~between)
+    middle = push_pull(sources, between)
+    reaches = push_pull(between[..., None].astype(f32), known)[..., 0] > 0.5
+    middle[~reaches | (middle[..., 3] <= last[..., 3] + edge), 3] = np.nan
+    return middle, last
+
+
+def layered(
+    lf: LightField,
+    result: Result,
+    margin: int = 0,
+    *,
+    image: Floats | None = None,  # in place of the central view
+    disparity: Floats | None = None,  # in place of its map
+) -> Sheets:
     "The central view, with what lies behind it and up to `margin` pixels beside it."
     centre, poses, edge = result.centre, cameras_of(result), edge_height(result)
-    gains, own = usable_gains(lf, result.poses), whole_map(result, centre)
+    gains = usable_gains(lf, result.poses)
+    own = whole_map(result, centre) if disparity is None else disparity
+    image = lf.image(*centre) if image is None else image
     front = np.pad(own, margin, constant_values=np.nan)
     near = np.pad(grown(own, 1), margin, constant_values=np.inf)
-    image = np.pad(lf.image(*centre), [(margin, margin)] * 2 + [(0, 0)], "edge")
+    image = np.pad(image, [(margin, margin)] * 2 + [(0, 0)], "edge")
     y, x = np.ix_(*(np.arange(n, dtype=f32) - margin for n in front.shape))
 
     def offer(at: View) -> tuple[Floats, Floats]:
@@ -180,8 +204,12 @@ def layered(lf: LightField, result: Result, margin: int = 0) -> Sheets:
     far_side = (np.pad(rims, margin) > step) & (np.pad(grown(own, 2), margin) <= step)
     known = seen | far_side
     sources = np.where(seen[..., None], np.dstack([colours[2], maps[2]]), np.dstack([image, front]))
-    back = push_pull(sources, known if known.any() else np.isfinite(front))
-    colours[1] = np.where(np.isnan(maps[1])[..., None], back[..., :3], colours[1])
-    colours[2] = back[..., :3]
-    maps[2] = np.where(seen | (back[..., 3] < front - edge), back[..., 3], np.nan)
+    middle, last = _continued(sources, known if known.any() else np.isfinite(front), edge)
+    for sheet in middle, last:
+        hidden = seen | (sheet[..., 3] < front - edge)
+        sheet[~hidden, 3] = np.nan
+    vacant = np.isnan(maps[1])
+    colours[1] = np.where(vacant[..., None], middle[..., :3], colours[1])
+    maps[1] = np.where(vacant, middle[..., 3], maps[1])
+    colours[2], maps[2] = last[..., :3], last[..., 3]
     return Sheets(np.array(colours), np.array(maps), margin, edge)

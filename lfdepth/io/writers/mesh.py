@@ -36,26 +36,45 @@ def _sheet(disparity: Floats, stride: int, edge: float, front: bool) -> tuple[Pi
     used, faces = np.unique(cells[:, [0, 1, 2, 0, 2, 3]], return_inverse=True)
     return np.vstack([points, extra])[used], faces.reshape(-1, 3)
 
+# %% ../../../nbs/internals/io/writers/mesh.ipynb #22e774fb
+def _backdrop(sheets: Floats, cell: int, edge: float) -> tuple[Pixels, Pixels]:
+    "Vertices and triangles of a whole sheet behind `sheets`, whose cells rise by at most `edge`."
+    from scipy.ndimage import minimum_filter
+
+    farthest = minimum_filter(np.fmin.reduce(sheets), 2 * cell + 1)
+    points, faces = _sheet(farthest - edge / 2, cell, np.inf, False)
+    grid = points[:, 2].reshape(len(np.unique(points[:, 0])), -1)
+    while (grid > (limit := minimum_filter(grid, 3) + edge)).any():
+        grid = np.minimum(grid, limit)
+    points[:, 2] = grid.ravel()
+    return points, faces
+
 # %% ../../../nbs/internals/io/writers/mesh.ipynb #ae4d33d2
 def save_glb(result: Result, path: PathLike) -> None:
     "A textured mesh of each layer, and a camera for each view, as binary glTF."
     import trimesh
 
+    from lfdepth.synthesis.averaging import averaged
     from lfdepth.synthesis.layered import layered
 
     lf, camera, cameras = rig_of(result).lf, some_camera(result), pinholes_of(result)
-    layers, (height, width), scene = layered(lf, result), lf.shape[2:4], trimesh.Scene()
+    layers = layered(lf, result, image=averaged(lf, result))
+    (height, width), scene = lf.shape[2:4], trimesh.Scene()
     if not (near := np.isfinite(depth := camera.depth(layers.disparity[0]))).any():
         raise InputError(f"{path} would be empty: all is at infinity. Check the camera values.")
     usual, stride = float(np.median(depth[near])), math.ceil(max(height, width) / 512)
     axes = np.diag([1.0, 1, -1])
     axes[:2, :2] = upright_axes(lf.exif_orientation)[::-1, ::-1] * [[1], [-1]]
     for k, name in enumerate(["front", "middle", "back"]):
-        points, faces = _sheet(
-            layers.disparity[k], stride, layers.edge if k < 2 else np.inf, k == 0
-        )
+        points, faces = _sheet(layers.disparity[k], stride, layers.edge, k == 0)
+        limits = np.full(len(points), (20 + k) * usual)
+        if name == "back":  # the backdrop shares this sheet's texture
+            more_points, more_faces = _backdrop(layers.disparity, 4 * stride, layers.edge)
+            faces = np.vstack([faces, len(points) + more_faces])
+            points = np.vstack([points, more_points])
+            limits = np.r_[limits, np.full(len(more_points), 23 * usual)]
         y, x, d = points.T
-        world = cameras.unproject(result.centre, y, x, camera.depth(d).clip(0, (20 + k) * usual))
+        world = cameras.unproject(result.centre, y, x, camera.depth(d).clip(0, limits))
         Image.fromarray(to_rgb8(layers.colours[k])).save(jpeg := io.BytesIO(), "JPEG", quality=93)
         paint = trimesh.visual.material.PBRMaterial(
             baseColorTexture=Image.open(jpeg), metallicFactor=0, doubleSided=True
