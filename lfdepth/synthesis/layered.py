@@ -7,7 +7,7 @@ __all__ = ['View', 'grown', 'sampled', 'push_pull', 'without_cracks', 'whole_map
            'layered']
 
 # %% ../../nbs/internals/synthesis/layered.ipynb #3feda865
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -107,14 +107,27 @@ class Sheets:
     def _textures(self) -> Pixels:
         return np.rint(255 * self.colours.clip(0, 1)).astype(np.uint8)
 
-    def view(self, down: float, right: float, focus: float) -> Pixels:
-        "8-bit RGB, from some steps away. The disparity `focus` stands still."
+    def aimed_at(self, focus: float) -> "Sheets":
+        "The same sheets, with the disparity `focus` as their zero."
+        return replace(self, disparity=self.disparity - f32(focus))
+
+    def view(self, down: float, right: float, focus: float = 0, *, forward: float = 0) -> Pixels:
+        """8-bit RGB, from some steps away. The disparity `focus` stands still.
+
+        Going `forward` enlarges a disparity d by 1 / (1 - forward * d), about the picture's middle.
+        """
         unit = self.surfaces.unit
-        pose = Pose(f32(down * unit), f32(right * unit), y=f32(focus * down), x=f32(focus * right))
+        still_y, still_x = f32(focus * down), f32(focus * right)
+        # A pose enlarges about the first pixel, so it steps aside to keep the middle in place.
+        height, width = self.disparity.shape[1:]
+        down += forward * (height - 1) / 2
+        right += forward * (width - 1) / 2
+        pose = Pose(f32(down * unit), f32(right * unit), f32(forward * unit), still_y, still_x)
         disparity, behind = self.surfaces.draw(pose)
-        y, x = np.ix_(*(np.arange(n, dtype=f32) for n in disparity.shape))
-        from_focus = disparity - f32(focus)
-        y, x = y + f32(down) * from_focus, x + f32(right) * from_focus
+        y, x = np.ix_(np.arange(height, dtype=f32), np.arange(width, dtype=f32))
+        shrink = 1 - f32(forward) * disparity
+        y = (y - still_y) * shrink + f32(down) * disparity
+        x = (x - still_x) * shrink + f32(right) * disparity
         picture = sampled(self._textures[0], y, x, cv2.INTER_CUBIC)
         for k in 1, 2:
             shows = (behind == 2 - k).view(np.uint8)
@@ -131,13 +144,37 @@ def _behind(move: Move, source: Floats, front: Floats, margin: int, edge: float)
     return without_cracks(scatter(source[kept], y[kept], x[kept], front.shape))
 
 
-def layered(lf: LightField, result: Result, margin: int = 0) -> Sheets:
+def _continued(sources: Floats, known: Mask, edge: float) -> tuple[Floats, Floats]:
+    """Known colours and disparities, inpainted as a middle and a last sheet.
+
+    The middle one's disparity is NaN wherever it does not reach.
+    """
+    disparity = np.where(known, sources[..., 3], np.inf)
+    farthest = -grown(-disparity, max(known.shape) // 30)
+    between = known & (disparity > farthest + 3 * edge)
+    last = push_pull(sources, known & ~between)
+    middle = push_pull(sources, between)
+    reaches = push_pull(between[..., None].astype(f32), known)[..., 0] > 0.5
+    middle[~reaches | (middle[..., 3] <= last[..., 3] + edge), 3] = np.nan
+    return middle, last
+
+
+def layered(
+    lf: LightField,
+    result: Result,
+    margin: int = 0,
+    *,
+    image: Floats | None = None,  # in place of the central view
+    disparity: Floats | None = None,  # in place of its map
+) -> Sheets:
     "The central view, with what lies behind it and up to `margin` pixels beside it."
     centre, poses, edge = result.centre, cameras_of(result), edge_height(result)
-    gains, own = usable_gains(lf, result.poses), whole_map(result, centre)
+    gains = usable_gains(lf, result.poses)
+    own = whole_map(result, centre) if disparity is None else disparity
+    image = lf.image(*centre) if image is None else image
     front = np.pad(own, margin, constant_values=np.nan)
     near = np.pad(grown(own, 1), margin, constant_values=np.inf)
-    image = np.pad(lf.image(*centre), [(margin, margin)] * 2 + [(0, 0)], "edge")
+    image = np.pad(image, [(margin, margin)] * 2 + [(0, 0)], "edge")
     y, x = np.ix_(*(np.arange(n, dtype=f32) - margin for n in front.shape))
 
     def offer(at: View) -> tuple[Floats, Floats]:
@@ -167,8 +204,12 @@ def layered(lf: LightField, result: Result, margin: int = 0) -> Sheets:
     far_side = (np.pad(rims, margin) > step) & (np.pad(grown(own, 2), margin) <= step)
     known = seen | far_side
     sources = np.where(seen[..., None], np.dstack([colours[2], maps[2]]), np.dstack([image, front]))
-    back = push_pull(sources, known if known.any() else np.isfinite(front))
-    colours[1] = np.where(np.isnan(maps[1])[..., None], back[..., :3], colours[1])
-    colours[2] = back[..., :3]
-    maps[2] = np.where(seen | (back[..., 3] < front - edge), back[..., 3], np.nan)
+    middle, last = _continued(sources, known if known.any() else np.isfinite(front), edge)
+    for sheet in middle, last:
+        hidden = seen | (sheet[..., 3] < front - edge)
+        sheet[~hidden, 3] = np.nan
+    vacant = np.isnan(maps[1])
+    colours[1] = np.where(vacant[..., None], middle[..., :3], colours[1])
+    maps[1] = np.where(vacant, middle[..., 3], maps[1])
+    colours[2], maps[2] = last[..., :3], last[..., 3]
     return Sheets(np.array(colours), np.array(maps), margin, edge)
