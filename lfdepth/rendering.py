@@ -22,6 +22,7 @@ from .core.viewpoint import Viewpoint
 from .core.warping import Crop, Move, check_numbers, usable_gains
 from .result import Result, cameras_of, matching, same_surface
 from .synthesis.averaging import averaged
+from .synthesis.filling import textured
 from .synthesis.layered import Sheets, disparity_span, grown, layered, whole_map
 from .synthesis.steadying import steadied
 
@@ -259,7 +260,7 @@ def _along(
     growths = 2 * path[:, 2:]  # a border lies half a side from the middle
     zoom = 1 + float((2 * np.abs(shifts) / size + np.abs(growths)).max())
     cameras = np.hstack([shifts, growths]) / _reach(result, disparity)
-    layers = layered(lf, result, image=averaged(lf, result), disparity=steadied(result))
+    layers = textured(layered(lf, result, image=averaged(lf, result), disparity=steadied(result)))
     layers = layers.aimed_at(disparity)
 
     def frame(camera: list[float]) -> Pixels:

@@ -71,3 +71,18 @@ def test_the_true_central_map_is_carried(coffee):
         truth = file["disparity"]
     result = lfdepth.propagate(coffee, {(4, 4): truth[4, 4]})
     assert 100 * np.mean(np.abs(result.disparity - truth) > 0.07) < 2
+
+
+@pytest.mark.parametrize(
+    ("capture", "click", "box"),
+    [
+        ("handheld/rabbit", (650, 700), (535, 630, 770, 775)),
+        ("captures/dim_toys", (160, 300), (120, 230, 224, 365)),
+    ],
+)
+def test_a_click_and_a_box_select_the_same_real_object(capture, click, box):
+    lf = lfdepth.load(Path(DATA, capture))
+    result = lfdepth.estimate(lf, views="centre")
+    clicked, boxed = editing.select(lf, result, click), editing.select(lf, result, box=box)
+    assert (clicked & boxed).sum() > 0.9 * (clicked | boxed).sum()
+    assert clicked[box[0] : box[2], box[1] : box[3]].mean() > 0.45

@@ -168,3 +168,44 @@ def test_an_empty_point_cloud_is_an_error(tmp_path):
     with pytest.raises(lfdepth.InputError, match="empty"):
         lfdepth.export(result, tmp_path / "a.ply")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_click_cuts_an_object_out(render, clip):
+    balloon = clip[1].mask("balloon")[6, 0]
+    for options in "--focus 34 42", "--box 4 14 62 72 -o boxed.png":
+        assert render("cutout", options) == 0
+    for name in "clip_cutout.png", "boxed.png":
+        with Image.open(name) as picture:
+            solid = np.asarray(picture)[..., 3] > 127
+        assert solid[balloon].mean() > 0.85 and solid[~balloon].mean() < 0.01
+
+
+def test_an_object_is_removed_from_every_frame(render, clip):
+    assert render("cutout", "--focus 34 42") == 0
+    assert render("remove", "--mask clip_cutout.png") == 0
+    frames, rate = frames_of("clip_remove.mp4")
+    assert (frames.shape, rate) == ((13, 128, 192, 3), 24)
+    change = np.abs(frames - clip[1].views[:, 0]).max(axis=3)
+    for changed, balloon in zip(change, clip[1].mask("balloon")[:, 0], strict=True):
+        assert np.median(changed[balloon]) > 40 and changed[100:].mean() < 12
+
+    assert render("remove", "--mask clip_cutout.png -o still.png") == 0
+    with Image.open("still.png") as still:
+        assert np.abs(frames[6] - still).mean() < 5
+
+
+@pytest.mark.parametrize(
+    ("what", "options", "message"),
+    [
+        ("remove", "", "Give --focus Y X"),
+        ("remove", "--mask a.png --focus 1 2", "already says"),
+        ("remove", "--mask absent.png", "absent.png"),
+        ("cutout", "--focus 500 2", "outside the view"),
+        ("cutout", "--box 9 9 3 3", "holds no pixel"),
+        ("cutout", "--focus 1 2 -o a.jpg", "must end in"),
+        ("wiggle", "--box 1 2 3 4", "no use for --box"),
+    ],
+)
+def test_a_bad_edit_is_refused(render, capsys, what, options, message):
+    assert render(what, options) != 0
+    assert message in capsys.readouterr().err and not [*Path().iterdir()]

@@ -15,7 +15,7 @@ import lfdepth
 
 # With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
 PUBLIC = {
-    "editing": ["insert", "paint", "carry_mask", "matte", "remove"],
+    "editing": ["insert", "paint", "carry_mask", "select", "matte", "remove"],
     "rendering": ["refocus", "lens_blur", "wiggle", "stereo_pair", "render_view"],
     "io.writers.viewfiles": ["save_views", "save_quilt", "save_animation", "save_stereo"],
     "metrics": ["evaluate", "mse100", "bad_pixels", "consistency", "consistency_by_view"],

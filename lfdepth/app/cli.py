@@ -206,12 +206,15 @@ def _parser() -> ArgumentParser:
 
     render = command("render", "make a finished picture, video or mesh")
     add = render.add_argument
-    kinds = "wiggle", "portrait", "stereo", "quilt", "depth-video", "mesh"
+    kinds = "wiggle", "portrait", "stereo", "quilt", "cutout", "remove", "depth-video", "mesh"
     add("what", choices=kinds, metavar="WHAT", help=", ".join(kinds))
     add("input", help="anything that estimate takes")
-    output(render, "FILE", "default: NAME_WHAT.mp4, .jpg or .glb, after the input")
+    output(render, "FILE", "default: NAME_WHAT.mp4, .jpg, .png or .glb, after the input")
     add("--result", metavar="NPZ", help="the input's saved result, which spares the estimate")
     add("--focus", type=int, nargs=2, metavar=("Y", "X"), help="the subject, in the central view")
+    sides = "TOP", "LEFT", "BOTTOM", "RIGHT"
+    add("--box", type=int, nargs=4, metavar=sides, help="around what to cut out or remove")
+    add("--mask", metavar="FILE", help="a picture that is white on what to cut out or remove")
     add("--aperture", type=_positive, metavar="STEPS", help="a portrait's lens, as a radius")
     add(
         "--swing", type=_positive, metavar="SHARE", help="of the picture, in a wiggle; default 0.02"

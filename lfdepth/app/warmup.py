@@ -15,7 +15,7 @@ from ..core.lightfield import Pixels
 from ..core.progress import Progress
 from ..metrics import evaluate
 from ..pipeline import estimate
-from ..rendering import lens_blur, render_view
+from ..rendering import lens_blur, render_view, wiggle
 from ..scene import make_scene
 
 # %% ../../nbs/internals/app/warmup.ipynb #a021c002
@@ -42,3 +42,4 @@ def warm_up(progress: Progress) -> None:
             evaluate(result)
             render_view(views, result, 0, 0.5)
             lens_blur(views, result)
+            wiggle(views, result, count=2)

@@ -21,7 +21,7 @@ from ..core.warping import check_numbers
 from ..result import Result, matching
 from .cutouts import Cutout, Removal
 from .layered import View, edge_height, grown, whole_map
-from .matting import soft_alpha
+from .matting import soft_alpha, usual_band
 from .overlays import as_layer, as_mask, carrier, drawn_in, overlay
 from .regions import Box, Point, Relief, region_at, region_in, relief_of
 from .snapping import parted, snapped, without_specks
@@ -149,7 +149,7 @@ def matte(
     "An object's soft alpha in every view, from 0 to 1. It has the shape of `result.disparity`."
     lf, chosen = matching(lf, result), as_mask(result, mask, whole=False)
     view = drawn_in(result, view)
-    band = max(8, max(chosen.shape) // 50) if band is None else band
+    band = usual_band(chosen) if band is None else band
     if not isinstance(band, int | np.integer) or not 2 <= band <= max(chosen.shape):
         raise InputError(f"`band` is {band!r}. Give a whole number of pixels, 2 or more.")
     alpha = soft_alpha(lf, result, view, chosen, band)

@@ -88,6 +88,7 @@ class Sheets:
     disparity: Floats  # (3, height, width); NaN where a sheet is empty
     margin: int  # the pixels around the central view's frame
     edge: float  # the least step in disparity that counts as an outline
+    guessed: Mask  # where the last sheet has a surface that no view saw
 
     @cached_property
     def surfaces(self) -> Surfaces:
@@ -212,4 +213,4 @@ def layered(
     colours[1] = np.where(vacant[..., None], middle[..., :3], colours[1])
     maps[1] = np.where(vacant, middle[..., 3], maps[1])
     colours[2], maps[2] = last[..., :3], last[..., 3]
-    return Sheets(np.array(colours), np.array(maps), margin, edge)
+    return Sheets(np.array(colours), np.array(maps), margin, edge, np.isfinite(maps[2]) & ~seen)

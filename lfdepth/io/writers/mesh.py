@@ -55,10 +55,11 @@ def save_glb(result: Result, path: PathLike) -> None:
     import trimesh
 
     from lfdepth.synthesis.averaging import averaged
+    from lfdepth.synthesis.filling import textured
     from lfdepth.synthesis.layered import layered
 
     lf, camera, cameras = rig_of(result).lf, some_camera(result), pinholes_of(result)
-    layers = layered(lf, result, image=averaged(lf, result))
+    layers = textured(layered(lf, result, image=averaged(lf, result)))
     (height, width), scene = lf.shape[2:4], trimesh.Scene()
     if not (near := np.isfinite(depth := camera.depth(layers.disparity[0]))).any():
         raise InputError(f"{path} would be empty: all is at infinity. Check the camera values.")
