@@ -3539,6 +3539,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'lfdepth/synthesis/following.py'),
                                              'lfdepth.synthesis.following._key_frames': ( 'internals/synthesis/following.html#_key_frames',
                                                                                           'lfdepth/synthesis/following.py'),
+                                             'lfdepth.synthesis.following._span': ( 'internals/synthesis/following.html#_span',
+                                                                                    'lfdepth/synthesis/following.py'),
                                              'lfdepth.synthesis.following.frame_layers': ( 'internals/synthesis/following.html#frame_layers',
                                                                                            'lfdepth/synthesis/following.py'),
                                              'lfdepth.synthesis.following.frame_maps': ( 'internals/synthesis/following.html#frame_maps',

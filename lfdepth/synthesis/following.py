@@ -16,7 +16,7 @@ import numpy as np
 from ..core.doubts import LostFrames, warn
 from ..core.kernels import f32, thread_map
 from ..core.lightfield import Floats, LightField, Pixels
-from ..core.warping import Move, scatter, usable_gains
+from ..core.warping import Crop, Move, scatter, usable_gains
 from ..result import Result, cameras_of
 from .cutouts import Removal
 from .layered import View, grown, push_pull, sampled, whole_map, without_cracks
@@ -60,17 +60,18 @@ class _Key:
         )
         return down, right
 
-    def carried(self, disparity: Floats) -> Floats:
-        "A map on its pixels, in that frame. Holes are NaN."
-        y, x = np.ix_(*(np.arange(n, dtype=f32) for n in disparity.shape))
-        down, right = self.motion(y, x, disparity)
-        return without_cracks(scatter(disparity, y + down, x + right))
+    def carried(self, disparity: Floats, window: Crop = np.s_[0:, 0:]) -> Floats:
+        "A window of a map on its pixels, as that frame has it in the same window. Holes are NaN."
+        part = disparity[window]
+        y, x = np.ix_(*(np.arange(n, dtype=f32) for n in part.shape))
+        down, right = self.motion(y + window[0].start, x + window[1].start, part)
+        return without_cracks(scatter(part, y + down, x + right))
 
-    def pulled(self, picture: Floats, disparity: Floats) -> Floats:
-        "A picture on its pixels, in that frame."
-        moved = self.carried(disparity)
+    def pulled(self, picture: Floats, disparity: Floats, window: Crop) -> Floats:
+        "A picture on its pixels, in a window of that frame."
+        moved = self.carried(disparity, window)
         moved = push_pull(moved[..., None], np.isfinite(moved))[..., 0]
-        y, x = np.ix_(*(np.arange(n, dtype=f32) for n in moved.shape))
+        y, x = (along.astype(f32) for along in np.ogrid[window])
         rows, cols = y, x
         for _ in range(3):  # the motion is a function of where a point came from
             down, right = self.motion(rows, cols, moved)
@@ -128,6 +129,10 @@ def frame_maps(lf: LightField, result: Result, frames: Frames) -> Iterator[Float
         yield last
 
 # %% ../../nbs/internals/synthesis/following.ipynb #4299fe42
+def _span(places: Pixels, size: int) -> slice:
+    return slice(max(int(places.min()) - 8, 0), min(int(places.max()) + 9, size))
+
+
 def frame_layers(removal: Removal, frames: Frames) -> Iterator[Floats]:
     "For each frame, the premultiplied RGBA that hides the object."
     lf, result = removal.lf, removal.cutout.result
@@ -142,8 +147,16 @@ def frame_layers(removal: Removal, frames: Frames) -> Iterator[Floats]:
 
     def layer_of(key: _Key) -> Floats:
         cover, near, colours, far = of_key(key.at)
-        alpha = key.pulled(cover, near).clip(0, 1)[..., None]
-        return np.dstack([alpha * key.pulled(colours, far).clip(0, 1), alpha])
+        layer = np.zeros((*cover.shape, 4), f32)
+        y, x = np.nonzero(cover)
+        if y.size:
+            # The work is done only where the object was, and where it has gone.
+            down, right = key.motion(y, x, near[y, x])
+            rows = _span(np.append(y, y + down), len(cover))
+            window = rows, _span(np.append(x, x + right), cover.shape[1])
+            alpha = key.pulled(cover, near, window).clip(0, 1)[..., None]
+            layer[window] = np.dstack([alpha * key.pulled(colours, far, window).clip(0, 1), alpha])
+        return layer
 
     last = np.zeros((*lf.shape[2:4], 4), f32)
     for _, shares in _followed(lf, result, frames):

@@ -44,19 +44,26 @@ def signed_distance(mask: Mask) -> Floats:
     return np.asarray(inside - outside, f32)
 
 # %% ../../nbs/internals/synthesis/snapping.ipynb #7b023f2e
-SEAM = 8.0  # the cost of an outline between two pixels of one colour, in log-odds
-TRUST = 3.0  # the log-odds of a sure map, a rim's width away from its outline
+SEAM = 3.0  # times the rim's width: the cost of parting two pixels of one colour, in log-odds
+TRUST = 2.0  # the log-odds of a sure map, a rim's width away from its outline
+# Without the diagonals, outlines would run in stairs wherever the colours leave them free.
+_NEIGHBOURS = (
+    (np.s_[:-1, :], np.s_[1:, :], 0.6),
+    (np.s_[:, :-1], np.s_[:, 1:], 0.6),
+    (np.s_[:-1, :-1], np.s_[1:, 1:], 0.42),
+    (np.s_[:-1, 1:], np.s_[1:, :-1], 0.42),
+)
 
 
 def _seams(lab: Floats, nodes: Mask) -> list[Pixels]:
     "The numbers of neighbouring nodes, both ways round, and the cost of parting them."
     number = np.cumsum(nodes).reshape(nodes.shape) - 1
     links = []
-    for here, there in (np.s_[:-1, :], np.s_[1:, :]), (np.s_[:, :-1], np.s_[:, 1:]):
+    for here, there, share in _NEIGHBOURS:
         both = nodes[here] & nodes[there]
         one, other = number[here][both], number[there][both]
         contrast = np.square(lab[here][both] - lab[there][both]).sum(axis=1)
-        cost = SEAM * (0.05 + np.exp(-contrast / (np.mean(contrast) + 1e-6)))
+        cost = share * SEAM * (0.05 + np.exp(-contrast / (np.mean(contrast) + 1e-6)))
         links += [(one, other, cost), (other, one, cost)]
     return [np.concatenate(column) for column in zip(*links, strict=True)]
 
@@ -85,7 +92,9 @@ def snapped(relief: Relief, region: Mask) -> Mask:
     nodes = grown(free, 1)
     one, other, cost = _seams(relief.lab[box], nodes)
     mask = region.copy()
-    mask[box][nodes] = cheapest_cut(-10 * odds[nodes], one, other, 10 * cost)  # in whole numbers
+    mask[box][nodes] = cheapest_cut(
+        -10 * odds[nodes], one, other, 10 * relief.rim * cost
+    )  # in whole numbers
     return mask if mask.any() else region
 
 # %% ../../nbs/internals/synthesis/snapping.ipynb #9e4769c3
