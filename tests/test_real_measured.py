@@ -9,6 +9,7 @@ from scipy import ndimage
 
 import lfdepth
 from lfdepth.bench.measured import as_jpegs, errors_of, find_measured, read_measured, score_measured
+from lfdepth.geometry.calibration import calibrate
 
 DATA = Path(os.environ.get("LFDEPTH_DATA", ""))
 pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPTH_DATA is unset")
@@ -18,9 +19,9 @@ pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPT
 CEILINGS = {
     "pairs": {"bad": 11, "edges": 23.5, "trusted_bad": 2.6},
     "rails": {"bad": 4.8, "edges": 16, "trusted_bad": 2},
-    "clips": {"bad": 13, "gross": 3.5, "trusted_bad": 6},
+    "clips": {"bad": 10.5, "gross": 3, "trusted_bad": 3.5},
 }
-LEAST_KEPT = {"pairs": 63, "rails": 82, "clips": 52}
+LEAST_KEPT = {"pairs": 63, "rails": 82, "clips": 58}
 
 
 @pytest.mark.parametrize("kind", CEILINGS)
@@ -65,3 +66,20 @@ def test_a_pair_is_as_good_without_calibration():
         for way in ("auto", False)
     )
     assert plain < usual + 4
+
+
+def without_a_frame(scene, frame):
+    return lfdepth.LightField(np.delete(lfdepth.load(scene / "views").views, frame, axis=1))
+
+
+@pytest.mark.parametrize("frame", [0, 1, 3, 4])
+def test_a_dropped_frame_leaves_a_desk_before_its_floor(frame):
+    y, x, disparity = calibrate(without_a_frame(DATA / "measured/clips/fr1_desk", frame)).points.T
+    keyboard, floor = (y > 380) & (x < 80), (y > 400) & (abs(x - 380) < 60)
+    far_end = (y < 110) & (abs(x - 320) < 80)
+    near, middle, far = (np.median(disparity[part]) for part in (keyboard, far_end, floor))
+    assert near > far and abs(middle - far) < 0.45 * (near - far)
+
+
+def test_stripes_are_not_taken_for_motion():
+    assert not calibrate(without_a_frame(DATA / "tricky/clips/cabinet", 1)).warnings
