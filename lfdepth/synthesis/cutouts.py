@@ -55,7 +55,7 @@ class Cutout:
         return sampled(self.alpha, *move.back.landings(d)) * ~hidden, d
 
 # %% ../../nbs/internals/synthesis/cutouts.ipynb #9adb53bf
-MAIN = f32(1e3)  # the weight of the mask's own view, once it is whole
+MAIN = f32(1e3)  # the weight of what was invented or retouched in the mask's own view
 RING = 6  # pixels around a hole, in which a fill is compared with the view
 MOST_SHADING = 0.06  # a larger difference there is a false match
 
@@ -87,7 +87,7 @@ class Background:
         others = spread_out(cutout.poses.offsets[..., :2], usable, cutout.view, count)
         self.sources = dict(zip(others, thread_map(self._without, others), strict=True))
         colours, disparity, self.guessed = self.filled(cutout.view)
-        self.sources[cutout.view] = Source(colours, disparity, np.full_like(disparity, MAIN))
+        self.sources[cutout.view] = Source(colours, disparity, np.ones_like(disparity))
 
     def covered(self, at: View) -> tuple[Mask, Floats]:
         "The pixels of a view that the object touches, and its disparity."
@@ -118,26 +118,17 @@ class Background:
         miss = (sampled(theirs, y, x) - disparity) / self.cutout.edge
         weight = sampled(np.pad(usable, 1), y + 1, x + 1, cv2.INTER_NEAREST)
         weight = weight / (1 + miss**4) / (1 + move.length**2)
-        if source != self.cutout.view:
+        if at == self.cutout.view:
             weight[abs(miss) > self.most_miss] = 0
         return np.dstack([weight[..., None] * sampled(image, y, x, cv2.INTER_CUBIC), weight])
-
-    def _witnesses(self, at: View) -> list[View]:
-        "The sources for a view. Beside the mask's own, once that is whole, a few will do."
-        main, others = self.cutout.view, [view for view in self.sources if view != at]
-        if main not in self.sources:
-            return others
-        others.sort(
-            key=lambda view: (view != main, Move.between(self.cutout.poses, view, at).length)
-        )
-        return others[:4]
 
     def filled(self, at: View) -> tuple[Floats, Floats, Mask]:
         "A view's colours and map without the object, and the pixels that no source has."
         if at == self.cutout.view and at in self.sources:
             return self.sources[at].colours, self.sources[at].disparity, self.guessed
         colours, disparity, clear = self._without(at)
-        hole, witnesses = clear == 0, self._witnesses(at)
+        hole = clear == 0
+        witnesses = [view for view in self.sources if view != at]
         left, top, wide, tall = cv2.boundingRect(grown(hole, RING).view(np.uint8))
         if wide and witnesses:
             box = slice(top, top + tall), slice(left, left + wide)
@@ -164,18 +155,19 @@ class Removal(Background):
     ) -> None:
         own, edge = whole_map(result, view), edge_height(result)
         ground = find_ground(own, edge, upright_axes(lf.exif_orientation)[0])
-        margin = max(mask.shape) // 200
+        margin = max(0, max(mask.shape) // 200 - 1)  # `covered` adds a pixel
         beside = grown(mask, 3 * margin)
         is_stuck = abs(own - Cutout(result, view, mask, mask).surface) < edge
         taken = grown(mask | (beside & is_stuck), margin) | (beside & (abs(own - ground) < edge))
         super().__init__(lf, Cutout(result, view, taken, mask))
 
-        colours, disparity, weight = self.sources[view]
+        colours, disparity, _ = self.sources[view]
         behind = (disparity < self.cutout.surface + edge) | (disparity < ground + edge)
         colours, disparity = inpaint(colours, disparity, self.guessed, behind, edge, ground)
         if plate is not None:
             colours = plate / self.gains.get(view, f32(1))
-        self.sources[view] = Source(colours, disparity, weight)
+        is_made_up = self.guessed | (plate is not None)
+        self.sources[view] = Source(colours, disparity, np.where(is_made_up, MAIN, f32(1)))
 
     def layer(self, at: View) -> Floats:
         "What to lay over a view, as premultiplied RGBA. It has the central view's exposure."
