@@ -14,7 +14,7 @@ from .core.inputs import spares_inputs
 from .core.kernels import f32, thread_map
 from .core.lightfield import Floats, LightField, Mask
 from .core.warping import Move, check_numbers, place
-from .result import Result, cameras_of, matching
+from .result import Result, cameras_of, matching, same_surface  # noqa: F401
 from .synthesis.cutting import matte, remove, select  # noqa: F401
 from .synthesis.overlays import as_layer, as_mask, carrier, overlay
 

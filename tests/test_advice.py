@@ -76,6 +76,11 @@ def raw_image():
     Image.fromarray(white).save("white.tif")
 
 
+def masked():
+    grid()
+    Image.fromarray(GRID.mask("balloon")[1, 1]).save("mask.png")
+
+
 def stereo_film():
     film(Path("in.mp4"), np.array([np.hstack(PAIR)] * 3))
 
@@ -136,6 +141,10 @@ CASES = {
     "no colours": (saved(), "export a.npz -o a.glb", "--input in"),
     "no photograph": (saved(), "export a.npz -o a.png --format rgbd", "--input in"),
     "no run time": (saved(), "export a.npz -o out --format hci", "--seconds 2"),
+    "no object": (grid, "render cutout in", "--focus 12 14"),
+    "no box": (grid, "render cutout in", "--box 4 4 22 24"),
+    "no mask": (masked, "render remove in", "--mask mask.png"),
+    "a chosen lens": (grid, "render portrait in", "--aperture *"),
     "no scene": (saved(), "export a.npz -o out --format hci --scene a/b", "--scene b"),
 }
 

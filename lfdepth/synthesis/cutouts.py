@@ -97,9 +97,11 @@ class Background:
     def _without(self, at: View) -> Source:
         covered, near = self.covered(at)
         own = whole_map(self.cutout.result, at)
-        stuck = covered | (grown(covered, 3) & (own > near - 2 * self.cutout.edge))
+        stuck = covered | (grown(covered, 3) & (abs(own - near) < 2 * self.cutout.edge))
+        # A nearer thing beside the object does not go on behind it.
+        behind = _continued(own, ~stuck & (own < near + 2 * self.cutout.edge))
         colours = self.lf.image(*at) / self.gains.get(at, f32(1))
-        return Source(colours, _continued(own, ~stuck), (~covered).astype(f32))
+        return Source(colours, np.where(stuck, behind, own), (~covered).astype(f32))
 
     def _surfaces(self, source: View, at: View) -> Floats:
         "A source's map as another view sees it. Holes are NaN."
