@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .app.batching import batch
     from .core.lightfield import Camera, InputError, LightField
     from .core.pinholes import Pinholes
+    from .io.films import moments
     from .io.readers.loading import load
     from .io.writers.exporting import export
     from .pipeline import estimate, estimate_to_file
@@ -31,6 +32,7 @@ __all__ = [
     "export",
     "load",
     "load_result",
+    "moments",
     "propagate",
 ]
 
@@ -46,6 +48,7 @@ _HOMES = {
     "export": "io.writers.exporting",
     "load": "io.readers.loading",
     "load_result": "result",
+    "moments": "io.films",
     "propagate": "synthesis.propagation",
 }
 

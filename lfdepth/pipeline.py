@@ -80,6 +80,7 @@ def measure(
     centre_only: bool,  # then no hidden surface is looked for
     stage: Stage,
     keep: Keep,
+    starts: Mapping[At, Floats] | None = None,  # the references' maps of a moment ago
 ) -> Measured:
     "Match one window's references."
     options, are_photographs = plan.options, plan.preset in FOR_PHOTOGRAPHS
@@ -94,7 +95,7 @@ def measure(
     if options and are_photographs:
         stage("first maps")
         with opencv_threads():
-            photographs = Photographs(rectified, window, options)
+            photographs = Photographs(rectified, window, options, starts)
             wider = relieved_range(photographs.rough_map, window.poses, window.disparity_range)
             if plan.may_widen and wider != window.disparity_range:
                 window = replace(window, disparity_range=wider)
@@ -144,10 +145,12 @@ def draw_views(
     watch: Stopwatch,
     stages: dict[str, Any] | None = None,  # takes what each stage made of the central view
     searched: dict[int, tuple[float, float]] | None = None,  # takes each window's final range
+    starts: Mapping[At, Floats] | None = None,
 ) -> Generator[Maps, None, None]:
     "Carry out a plan, and yield the maps of the wanted views in their order."
     lf = plan.bars.cut_views(lf)
     priors = {view: plan.bars.cut(prior) for view, prior in priors.items()}
+    starts = {view: plan.bars.cut(last) for view, last in (starts or {}).items()}
     moved = doubts.has_doubt(plan.warnings, doubts.SomethingMoved)
     motion = MotionCheck(lf, plan.cameras) if moved else None
     measured: dict[Window, Measured] = {}
@@ -162,7 +165,9 @@ def draw_views(
                 centre_only = [view for view in wanted if window.holds(view)] == [window.centre]
                 kept = stages if window is plan.windows[0] else None  # the first is the central one
                 keep = discard if kept is None else kept.__setitem__
-                measured[window] = measure(lf, plan, window, priors, centre_only, watch.begin, keep)
+                measured[window] = measure(
+                    lf, plan, window, priors, centre_only, watch.begin, keep, starts
+                )
                 if searched is not None:
                     searched[plan.windows.index(window)] = measured[window].window.disparity_range
                 if kept and plan.preset in FOR_PHOTOGRAPHS:
@@ -264,6 +269,7 @@ def _run(
     stages: dict[str, Any] | None,
     path: PathLike | None,
     notes: Mapping[str, Any],
+    previous: Result | None,
 ) -> Result:
     rows, cols, height, width, _ = lf.shape
     positions = None if views is None else _positions(views, rows, cols)
@@ -273,7 +279,13 @@ def _run(
         check_writable(path, size=8 * math.prod(shape))
 
     watch.begin("orientation and range")
-    plan = choose_plan(lf, request, watch.begin)
+    if previous is None:
+        sequel, plan = None, choose_plan(lf, request, watch.begin)
+    else:
+        from lfdepth.sequences import follow_on  # it imports OpenCV, which a grid does without
+
+        sequel = follow_on(lf, request, previous, watch.begin)
+        plan, notes = sequel.plan, {**notes, "new_share": sequel.new_share}
     for doubt in plan.warnings:
         doubts.warn(doubt, _CALLER)
     settings = {**notes, **_settings(lf, request.method, plan)}
@@ -289,10 +301,12 @@ def _run(
         )
     with_prior = {}
     searched: dict[int, tuple[float, float]] = {}
-    stream = draw_views(lf, plan, wanted, priors, watch, stages, searched)
+    stream = draw_views(
+        lf, plan, wanted, priors, watch, stages, searched, sequel.starts if sequel else None
+    )
     with output as write, closing(stream):
         for view, maps in zip(wanted, stream, strict=True):
-            write(*maps)
+            write(*(sequel.steadied(lf, view, maps) if sequel else maps))
             if view in priors:
                 with_prior[view] = maps
         _record_ranges(settings, plan, searched)
@@ -325,6 +339,7 @@ def _estimate(
     preset: str | None,
     without: Collection[str],
     prior: Mapping[tuple[int, int], Pixels] | None,
+    previous: Result | None,
     path: PathLike | None = None,
     notes: Mapping[str, Any] | None = None,
 ) -> Result:
@@ -348,7 +363,7 @@ def _estimate(
     reuse_freed_memory()
     with reporting(progress) as report, use_threads(threads), compiling_ahead(), sparing(lf):
         watch = Stopwatch(report)
-        result = _run(lf, request, views, priors, watch, stages, path, notes or {})
+        result = _run(lf, request, views, priors, watch, stages, path, notes or {}, previous)
         watch.stop()
     result.light_field, result.timings, result.stages = lf, watch.timings, stages or {}
     return result
@@ -369,6 +384,7 @@ def estimate(
     preset: str | None = None,  # "grid", "noisy", "photographs" or "pair"; chosen if None
     without: Collection[str] = (),  # steps to leave out, such as ["planes"], to see their worth
     prior: Mapping[tuple[int, int], Pixels] | None = None,  # rough maps by view; larger is nearer
+    previous: Result | None = None,  # of the same cameras a moment earlier, to follow on from
 ) -> Result:
     "A disparity map and a confidence map for every view of a light field."
     return _estimate(**locals())
@@ -391,6 +407,7 @@ def estimate_to_file(
     preset: str | None = None,
     without: Collection[str] = (),
     prior: Mapping[tuple[int, int], Pixels] | None = None,
+    previous: Result | None = None,
 ) -> Result:
     "`estimate(lf).save(path)` in little memory. The result reads its maps from the file."
     return _estimate(**locals())

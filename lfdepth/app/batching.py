@@ -24,12 +24,13 @@ from .options import Options
 from ..core.atomic import PathLike, check_writable, remove_partials
 from ..core.cameras import orientation_name, parse_orientation
 from ..core.doubts import NoWorkers, warn
-from ..core.lightfield import Camera, InputError
+from ..core.lightfield import Camera, InputError, LightField
 from ..core.parameters import resolve
 from ..io.files import disk_file, list_folder
+from ..io.films import Film
 from ..io.ownership import check_ours, is_ours
 from ..pipeline import estimate_to_file
-from ..result import load_result
+from ..result import Result, load_result
 
 # %% ../../nbs/internals/app/batching.ipynb #cf73bd58
 @dataclass(frozen=True)
@@ -193,6 +194,74 @@ def _plan(inputs: Iterable[PathLike], folder: Path, options: Options) -> dict[Pa
     stems = Counter(_stem(source).casefold() for source in sources)
     return {s: _output(s, folder, stems[_stem(s).casefold()] > 1, options) for s in sources}
 
+# %% ../../nbs/internals/app/batching.ipynb #c19004ca
+class _Chain:
+    "Moments of one rig, as far as they have been estimated."
+
+    def __init__(self, options: Options, threads: int | None, force: bool) -> None:
+        self.options, self.threads, self.force = options, threads, force
+        self.previous: Result | None = None
+
+    def add(self, lf: LightField, source: Path, digest: str, output: Path) -> Outcome:
+        "Bring the next moment's output up to date."
+        previous = self.previous
+        if previous and (*previous.grid, *previous.disparity.shape[2:]) != lf.shape[:4]:
+            previous = None  # another rig begins here
+        digest += previous.settings["digest"] if previous else ""
+        origin = {"source": str(source), "digest": hashlib.sha256(digest.encode()).hexdigest()}
+        skip = not self.force and _is_current(output, origin["digest"])
+        if skip:
+            self.previous = load_result(output, mapped=True)
+            self.previous.light_field = lf
+        else:
+            if not _is_free(output):
+                check_ours(output)
+            keywords = self.options.for_estimate()
+            keywords.update(threads=self.threads, notes=origin, previous=previous)
+            self.previous = estimate_to_file(lf, output, **keywords)
+        remove_partials(output)
+        warnings = tuple(self.previous.settings["warnings"])
+        return Outcome(source, output, "skipped" if skip else "done", "", warnings, lf.notes)
+
+
+def _whole_film(film: Film, chain: _Chain, source: Path, digest: str, folder: Path) -> Outcome:
+    folder.mkdir(exist_ok=True)
+    outcomes = []
+    for number, lf in enumerate(film):
+        output = folder / f"{number:06}.npz"
+        try:
+            outcomes.append(chain.add(lf, source, f"{digest}{number}", output))
+        except InputError as error:
+            outcomes.append(_failure(source, output, error))
+    for stale in folder.glob("[0-9]" * 6 + ".npz"):  # of a longer film that had this name
+        if int(stale.stem) >= film.count and is_ours(stale):
+            stale.unlink()
+    warnings = tuple(dict.fromkeys(text for one in outcomes for text in one.warnings))
+    failed = [one for one in outcomes if one.status == "failed"]
+    if failed:
+        cause = f"{len(failed)} moments failed, first {failed[0].output.name}: {failed[0].error}"
+        return Outcome(source, folder, "failed", cause, warnings)
+    is_new = any(one.status == "done" for one in outcomes)
+    return Outcome(source, folder, "done" if is_new else "skipped", "", warnings, outcomes[0].notes)
+
+
+def _in_sequence(
+    plan: dict[Path, Path], options: Options, threads: int | None, force: bool
+) -> Generator[Outcome, None, None]:
+    chain = _Chain(options, threads, force)
+    for source, output in plan.items():
+        try:
+            digest, film = _digest(source, output.parent, options), options.film(source)
+            if film:
+                folder = output.with_name(f"{output.stem}_moments")
+                outcome = _whole_film(film, _Chain(options, threads, force), source, digest, folder)
+            else:
+                with _claimed(source, output, options) as claimed:
+                    outcome = chain.add(options.load(source), source, digest, claimed)
+        except Exception as error:  # whatever one input does, the others must finish
+            outcome = _failure(source, output, error)
+        yield outcome
+
 # %% ../../nbs/internals/app/batching.ipynb #ddc5a8a1
 def _distributed() -> Any:
     try:
@@ -303,15 +372,20 @@ def batch(
     threads: int | None = None,  # for each light field; by default all here, and 1 on a worker
     force: bool = False,  # redo results that are up to date
     progress: Callable[[Outcome, int, int], None] | None = None,  # (outcome, finished, total)
+    sequence: bool = False,  # the inputs are moments of one rig, in order, or films
     **options: Any,  # the fields of `Options`: method, grid, layout, orientation, ...
 ) -> list[Outcome]:
     "Estimate each input into a `.npz` file. Returns an outcome for each, in the inputs' order."
     chosen, folder = _normalised(Options(**options)), _absolute(folder)
+    if sequence and scheduler is not None:
+        raise InputError("Each moment of a sequence waits for the last. Leave out the scheduler.")
     check_writable(folder, folder=True)
     plan = _plan([inputs] if isinstance(inputs, str | os.PathLike) else inputs, folder, chosen)
     outcomes: dict[Path, Outcome] = {}
     with ExitStack() as stack:
-        if scheduler is None:
+        if sequence:
+            running = _in_sequence(plan, chosen, threads, force)
+        elif scheduler is None:
             running = (_run(*job, chosen, threads, force) for job in plan.items())
         else:
             running = _on_cluster(_connect(scheduler, stack), plan, chosen, threads, force)

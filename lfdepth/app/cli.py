@@ -195,6 +195,8 @@ def _parser() -> ArgumentParser:
     batch.add_argument("inputs", nargs="+", metavar="INPUT", help="anything that estimate takes")
     output(batch, "DIR", "gets a .npz file for each input", required=True)
     batch.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler's address")
+    text = "the inputs are moments of one rig, in order, or films; each follows on from the last"
+    batch.add_argument("--sequence", action="store_true", help=text)
     batch.add_argument("--force", action="store_true", help="redo results that are up to date")
 
     export = command("export", "write a saved result in another format")
@@ -224,6 +226,8 @@ def _parser() -> ArgumentParser:
     add("--path", choices=("sway", "circle", "dolly"), help="of a wiggle's camera; default sway")
     text = "a factor on the depth of a stereo pair or a quilt, up to 4; default 1"
     add("--strength", type=_positive, metavar="FACTOR", help=text)
+    text = "of a depth video: 8 as an .mp4 (default), or 16 as a lossless .mkv"
+    add("--bits", type=int, choices=(8, 16), help=text)
     styles = "side-by-side", "cross-eyed", "anaglyph"
     add("--style", choices=styles, help="of a stereo .jpg or .png; default side-by-side")
 

@@ -374,6 +374,7 @@ def run_batch(args: Namespace, console: Console) -> int:
         warnings.showwarning = lambda message, *_, **__: pending.append(str(message))
     console("batch", 0, len(args.inputs))
     keywords = {"scheduler": args.scheduler, "threads": args.threads, "force": args.force}
+    keywords["sequence"] = args.sequence
     outcomes = batch(args.inputs, args.output, progress=progress, **keywords, **_options(args))
     console.close()
     counts = Counter(outcome.status for outcome in outcomes)

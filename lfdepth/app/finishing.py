@@ -7,14 +7,11 @@ __all__ = ['render']
 
 # %% ../../nbs/internals/app/finishing.ipynb #5b499618
 from argparse import Namespace
-from collections.abc import Iterator
 from pathlib import Path
-
-import cv2
-import numpy as np
 
 import lfdepth
 from .console import Console
+from .depthvideos import write_film_depth, write_views_depth
 from .options import Options
 from .pairing import load_for
 from lfdepth.app.retouching import (
@@ -25,16 +22,15 @@ from lfdepth.app.retouching import (
     write_removal,
 )
 from ..core.atomic import check_writable
+from ..core.inputs import sparing
 from ..core.kernels import use_threads
-from ..core.lightfield import InputError, LightField, Pixels, upright
+from ..core.lightfield import InputError, LightField, upright
 from ..io.files import disk_file
 from ..io.ownership import spare_name
 from ..io.readers.videos import Clip, video_container
 from ..io.writers import viewfiles as files
 from ..rendering import lens_blur, portrait_aperture, stereo_pair, wiggle
-from ..result import Result, load_result
-from ..synthesis.following import frame_maps
-from ..synthesis.layered import whole_map
+from ..result import load_result
 from ..viz.pictures import to_rgb8
 
 # %% ../../nbs/internals/app/finishing.ipynb #412fa883
@@ -46,20 +42,6 @@ def _clip(source: str, lf: LightField) -> Clip | None:
     "All the frames of an input that is a video, at the size of its views."
     return Clip(disk_file(Path(source)), (lf.shape[2], lf.shape[3])) if _is_video(source) else None
 
-
-def _depth_video(lf: LightField, result: Result, source: str, path: str, console: Console) -> None:
-    low, high = np.nanquantile(result.disparity[..., ::8, ::8], [0.002, 0.998]).tolist()
-    maps = (upright(whole_map(result, at), lf.exif_orientation) for at in result.views)
-    clip = _clip(source, lf)
-
-    def greys() -> Iterator[Pixels]:
-        for done, d in enumerate(frame_maps(lf, result, clip.frames) if clip else maps, 1):
-            console("frames", done, clip.count if clip else len(result.views))
-            grey = cv2.convertScaleAbs(d.clip(low) - low, alpha=255 / max(high - low, 1e-6))
-            yield cv2.resize(grey, clip.size[::-1]) if clip else grey
-
-    files.write_video(greys(), path, clip.rate if clip else 12.5)
-
 # %% ../../nbs/internals/app/finishing.ipynb #74b9e6bb
 _KINDS = {  # the default suffix, all suffixes, and the options that apply
     "wiggle": (".mp4", files.ANIMATIONS, {"focus", "swing", "count", "seconds", "path"}),
@@ -68,7 +50,7 @@ _KINDS = {  # the default suffix, all suffixes, and the options that apply
     "quilt": (".jpg", files.STILLS, {"focus", "strength", "count"}),
     "cutout": (".png", {".png": "PNG"}, {"focus", "box", "mask"}),
     "remove": (".jpg", files.STILLS, {"focus", "box", "mask"}),
-    "depth-video": (".mp4", {".mp4": "MP4"}, set()),
+    "depth-video": (".mp4", {".mp4": "MP4"}, {"bits"}),
     "mesh": (".glb", {".glb": "glTF"}, set()),
 }
 _OPTIONS = {name for *_, names in _KINDS.values() for name in names}
@@ -85,11 +67,20 @@ def _wiggle_timing(count: int | None, seconds: float | None) -> tuple[int, float
     return count, seconds
 
 
+def _say_scale(meaning: str, console: Console) -> None:
+    console.close()
+    print(f"In the video, {meaning}.")
+
+
 def render(args: Namespace, options: Options, console: Console) -> str:
     "Write what `lfdepth render` was asked for, and return its path."
     suffix, formats, allowed = _KINDS[args.what]
     if args.what == "remove" and _is_video(args.input) and args.layout != "stereo":
         suffix, formats = ".mp4", {".mp4": "MP4", **formats}
+    if args.what == "depth-video":
+        is_mkv = Path(args.output or "").suffix.lower() == ".mkv"
+        if args.bits == 16 or (is_mkv and not args.bits):
+            suffix, formats = ".mkv", {".mkv": "FFV1"}
     path = args.output or f"{Path(args.input).resolve().stem}_{args.what}{suffix}"
     if not args.output and args.what != "quilt":  # a quilt's name is not complete yet
         path = str(spare_name(Path(path)))
@@ -105,6 +96,12 @@ def render(args: Namespace, options: Options, console: Console) -> str:
         files.stereo_style(path, given.pop("style", None))  # refuses before the work
     check_writable(path)
     saved = load_result(args.result) if args.result else None
+    film = options.film(args.input) if args.what == "depth-video" else None
+    if film:
+        with sparing(film), use_threads(args.threads):
+            check_writable(path)  # now that the input's own files are known
+            _say_scale(write_film_depth(film, options, saved, path, console), console)
+        return path
     lf = load_for(saved, args.input, options) if saved else options.load(args.input)
     if args.mask:
         read_mask(args.mask, lf)  # refuses before the work
@@ -139,7 +136,8 @@ def render(args: Namespace, options: Options, console: Console) -> str:
             mask = chosen_object(args, lf, result)
             write_removal(lf, result, mask, path, _clip(args.input, lf), console)
         elif args.what == "depth-video":
-            _depth_video(lf, result, args.input, path, console)
+            meaning = write_views_depth(lf, result, _clip(args.input, lf), path, console)
+            _say_scale(meaning, console)
         else:
             lfdepth.export(result, path, "glb")
     return path

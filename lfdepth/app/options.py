@@ -14,6 +14,7 @@ from ..core.atomic import PathLike
 from ..core.cameras import Orientation
 from ..core.lightfield import Camera, LightField
 from ..io.config import read_camera
+from ..io.films import Film, find_film
 from ..io.readers.loading import load
 from ..io.writers.depth import complete_camera
 
@@ -54,14 +55,26 @@ class Options:
             known = given if isinstance(given, Camera) else read_camera(given, size)
         return complete_camera(known, self.camera_values) if self.camera_values else known
 
-    def load(self, source: PathLike) -> LightField:
-        "Open a light field, and give it the camera."
+    def _for_load(self) -> dict[str, Any]:
         keywords = {name: getattr(self, name) for name in (*READING, *ADJUSTING, "poses")}
-        file = None if isinstance(self.camera, Camera) else self.camera  # describes unshrunk views
-        lf = load(source, camera=file, **keywords)
-        rest = self if file is None else replace(self, camera=None)
+        # A file describes the views before they are shrunk, so the reader must apply it.
+        return keywords | {"camera": None if isinstance(self.camera, Camera) else self.camera}
+
+    def _with_camera(self, lf: LightField) -> LightField:
+        rest = self if isinstance(self.camera, Camera) else replace(self, camera=None)
         lf.camera = rest.camera_for(lf.camera, lf.shape[2:4])
         return lf
+
+    def load(self, source: PathLike) -> LightField:
+        "Open a light field, and give it the camera."
+        return self._with_camera(load(source, **self._for_load()))
+
+    def film(self, source: PathLike) -> Film | None:
+        "The same for each moment, if the source has several."
+        film = find_film(source, **self._for_load())
+        if film is None:
+            return None
+        return replace(film, read=lambda: map(self._with_camera, film.read()))
 
     def for_estimate(self) -> dict[str, Any]:
         "The keywords of `estimate` and `estimate_to_file`."

@@ -20,6 +20,7 @@ from ..core.lightfield import Floats, InputError, LightField, Mask, Pixels, upri
 from ..io.files import reading
 from ..io.readers.videos import Clip
 from ..io.writers import viewfiles as files
+from ..io.writers.videofiles import write_video
 from ..result import Result
 from ..synthesis.cutouts import Removal
 from ..synthesis.cutting import select
@@ -91,9 +92,9 @@ def write_removal(
         return
 
     def edited() -> Iterator[Pixels]:
-        whole, layers = Clip(clip.file, clip.size).frames(), frame_layers(removal, clip.frames)
+        whole, layers = Clip(clip.file).frames(), frame_layers(removal, clip.frames)
         for done, (frame, layer) in enumerate(zip(whole, layers, strict=True), 1):
             console("frames", done, clip.count)
             yield _laid_over(frame, layer)
 
-    files.write_video(edited(), path, clip.rate)
+    write_video(edited(), path, clip.rate, clip)

@@ -6,11 +6,12 @@
 __all__ = ['NO_DEPTH', 'Doubt', 'LfdepthWarning', 'warn', 'trust_left', 'has_doubt', 'CaptureWarning', 'NoParallax',
            'CameraStoodStill', 'SomethingMoved', 'LittleOverlap', 'RoughFit', 'BlurredViews', 'BlurredCentre',
            'StrayViews', 'UnsureDepthOrder', 'SwappedPair', 'StepsTooLong', 'Fisheye', 'NoCrossHair', 'TruncatedVideo',
-           'StereoVideo', 'GridWarning', 'Featureless', 'FewTracks', 'UnsureOrientation', 'UnsureGridDepthOrder',
-           'UnequalSteps', 'RangeTooNarrow', 'NegativePixels', 'ConvergenceWarning', 'CameraWarning', 'UnposedPictures',
-           'CamerasDoNotFit', 'CamerasReversed', 'ImplausibleFocalLength', 'CamerasTooClose', 'ContradictedFocalLength',
-           'UsageWarning', 'IdleStep', 'BlankPrior', 'ReversedPrior', 'UnrelatedPrior', 'AtInfinity', 'BeyondInfinity',
-           'MapOffTheViews', 'LostFrames', 'OtherViewsTruth', 'NoRunTime', 'NoWorkers', 'RefusedScene']
+           'StereoVideo', 'RigKnocked', 'UnequalVideos', 'GridWarning', 'Featureless', 'FewTracks', 'UnsureOrientation',
+           'UnsureGridDepthOrder', 'UnequalSteps', 'RangeTooNarrow', 'NegativePixels', 'ConvergenceWarning',
+           'CameraWarning', 'UnposedPictures', 'CamerasDoNotFit', 'CamerasReversed', 'ImplausibleFocalLength',
+           'CamerasTooClose', 'ContradictedFocalLength', 'UsageWarning', 'IdleStep', 'BlankPrior', 'ReversedPrior',
+           'UnrelatedPrior', 'AtInfinity', 'BeyondInfinity', 'MapOffTheViews', 'LostFrames', 'RefusedMoments',
+           'OtherViewsTruth', 'NoRunTime', 'NoWorkers', 'RefusedScene']
 
 # %% ../../nbs/internals/core/safeguards/doubts.ipynb #ae078280
 import warnings
@@ -158,7 +159,23 @@ class TruncatedVideo(CaptureWarning):
 
 class StereoVideo(CaptureWarning):
     cause = "{file} has a stereo pair in each frame."
-    advice = 'For the depth of its middle frame, give layout="stereo" (--layout stereo).'
+    advice = (
+        'For the depth of its middle frame, give layout="stereo" (--layout stereo). For every '
+        "frame's, use lfdepth.moments or `lfdepth render depth-video`."
+    )
+
+
+class RigKnocked(CaptureWarning):
+    cause = (
+        "A camera has moved against the others since the previous moment, so the cameras were "
+        "measured again. The disparities may jump here."
+    )
+    advice = "Fix the cameras more firmly."
+
+
+class UnequalVideos(CaptureWarning):
+    cause = "{file} ends {seconds:.1f} s before the longest video, and so do the moments."
+    advice = "Trim the videos, so that they start at the same moment."
 
 # %% ../../nbs/internals/core/safeguards/doubts.ipynb #16a68c4f
 class GridWarning(LfdepthWarning):
@@ -317,6 +334,11 @@ class MapOffTheViews(UsageWarning):
 class LostFrames(UsageWarning):
     cause = "{count} frames could not be followed, and repeat the map before them."
     advice = "Take more --frames, or trim the clip."
+
+
+class RefusedMoments(UsageWarning):
+    cause = "{count} moments gave no depth, and are black. Of the first: {error}"
+    advice = "Trim them off."
 
 
 class OtherViewsTruth(UsageWarning):

@@ -19,7 +19,7 @@ from ..core.poses import Poses
 from ..core.viewpoint import At
 from .evidence import missed_points, occlusion_score
 from .orientation import Cues, layout_odds
-from .rough import RoughMatch, can_match, rough_match
+from .rough import ROUGH_PIXELS, RoughMatch, can_match, rough_match
 from .tracking import opencv_threads
 
 # %% ../../nbs/internals/geometry/checks/guesses.ipynb #58464bfc
@@ -58,6 +58,7 @@ def widened_range(
     limits: tuple[float, float],
     centre: At | None = None,  # the view that the cameras are relative to, if not the middle one
     made: Sequence[RoughMatch] = (),  # matches that need not be made again, if they suit
+    pixels: float = ROUGH_PIXELS,  # in the match's pictures
 ) -> tuple[float, float]:
     "A range that also holds the surfaces which a rough match finds outside `limits`."
     low, high = limits
@@ -67,7 +68,7 @@ def widened_range(
     most = _DENSE_REACH * (high - low) if len(partners) > _DENSE else math.inf
     match = next((one for one in made if one.is_of(poses, partners[0])), None)
     with opencv_threads():
-        match = match or rough_match(lf, poses, partners[0], (low + high) / 2, centre, most)
+        match = match or rough_match(lf, poses, partners[0], (low + high) / 2, centre, most, pixels)
         missed = missed_points(match, limits)[:, 2]
     if centre in (None, poses.centre):  # a wide path's other windows may count from a tilted plane
         missed = missed[missed > _infinity(poses, limits)]

@@ -33,7 +33,7 @@ _HEADERS = {
     # Endless, at 12.5 frames a second.
     ".gif": rb"GIF89a.{13,775}!\xff\x0bNETSCAPE2\.0\x03\x01\0\0\0!\xf9\x04.\x08\0",
     ".webp": rb"RIFF.{4}WEBPVP8 ",  # a still with no metadata, which is all that the format tells
-    ".mp4": rb".*x264 - core .* subme=2 .* crf=16\.0 ",
+    ".mkv": rb".*Made by lfdepth\.",
 }
 _HEADER_BYTES = 2**14
 
@@ -144,9 +144,19 @@ def _is_our_json(path: Path) -> bool:
     return list(json.loads(path.read_bytes())) == ["formula", "offset", "scale"]
 
 # %% ../../nbs/internals/io/ownership.ipynb #410f8056
+def _is_our_mp4(path: Path) -> bool:
+    "Whether the pictures begin with our encoder's settings. A long index may stand before them."
+    with path.open("rb") as file:
+        while len(box := file.read(8)) == 8 and box[4:] != b"mdat":
+            file.seek(max(int.from_bytes(box[:4]), 8) - 8, os.SEEK_CUR)
+        start = file.read(_HEADER_BYTES)
+    return bool(re.match(rb"(?s).*x264 - core .* subme=2 .* crf=16\.0 ", start))
+
+
 _TESTS: dict[str, Callable[[Path], bool]] = {
     ".png": _is_our_png,
     ".jpg": _is_our_jpeg,
+    ".mp4": _is_our_mp4,
     ".txt": _is_our_text,
     ".json": _is_our_json,
     ".npy": lambda path: _is_our_transforms(path.parent.parent / "transforms.json"),

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['STILLS', 'ANIMATIONS', 'QUILT_VIEWS', 'STEREO_FORMATS', 'save_views', 'picture_format', 'write_picture', 'quilt_path',
-           'save_quilt', 'stereo_style', 'save_stereo', 'tour', 'is_lit', 'write_video', 'frame_rate', 'write_frames',
+           'save_quilt', 'stereo_style', 'save_stereo', 'tour', 'is_lit', 'frame_rate', 'write_frames',
            'save_animation']
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #d39801eb
@@ -13,7 +13,6 @@ import re
 import struct
 import zlib
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from pathlib import Path
 
 import imagecodecs
@@ -30,6 +29,7 @@ from ...core.poses import upright_axes
 from ..ownership import check_ours
 from .shared import own_files, view_number
 from .stereofiles import encode_jps, encode_mpo, encode_png
+from .videofiles import write_video
 from ...result import Result
 from ...viz.pictures import Picture, to_rgb8
 
@@ -242,25 +242,6 @@ def is_lit(rig: Rig, row: int, col: int) -> bool:
     return any(at == (row, col) and rig.usable(*step) for step, at in rig.index.items())
 
 # %% ../../../nbs/internals/io/writers/viewfiles.ipynb #81b62270
-def write_video(frames: Iterable[Picture], path: PathLike, fps: float | Fraction) -> None:
-    "Stream 8-bit RGB or grey frames to H.264. An odd side loses a pixel, as players want."
-    import av
-
-    with atomic_file(path) as partial, partial.open("wb") as file, av.open(file, "w", "mp4") as out:
-        options = {"crf": "16", "preset": "veryfast", "colorspace": "smpte170m"}
-        track = out.add_stream("h264", Fraction(fps).limit_denominator(10_000), options)
-        for k, frame in enumerate(frames):
-            even = np.ascontiguousarray(frame[: len(frame) // 2 * 2, : frame.shape[1] // 2 * 2])
-            if k == 0:
-                track.height, track.width = even.shape[:2]
-            out.mux(
-                track.encode(
-                    av.VideoFrame.from_ndarray(even, "rgb24" if even.ndim == 3 else "gray")
-                )
-            )
-        out.mux(track.encode())
-
-
 def frame_rate(count: int, seconds: float) -> float:
     "The rate at which `count` frames last `seconds`, if an animation can have it."
     if not count / 50 <= seconds <= count * 10:

@@ -6,11 +6,14 @@
 __all__ = ['PhotographMatcher', 'Photographs']
 
 # %% ../../../nbs/internals/refine/matchers/photographs.ipynb #621a32d6
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...core.filters import box_max, box_mean, doubled
 from ...core.kernels import f32
 from ...core.lightfield import Floats
+from ...core.viewpoint import At
 from ...geometry.windows import Window
 from ...paper.median import weighted_median
 from ...paper.stages import Keep, Stage
@@ -75,7 +78,14 @@ class PhotographMatcher(Comparison):
 class Photographs:
     "The `Views` of photographs: rectified, with a first map for each reference."
 
-    def __init__(self, rectified: RectifiedViews, window: Window, options: MethodOptions) -> None:
+    def __init__(
+        self,
+        rectified: RectifiedViews,
+        window: Window,
+        options: MethodOptions,
+        starts: Mapping[At, Floats]
+        | None = None,  # some views' maps of a moment ago, NaN if unknown
+    ) -> None:
         self.options = options
         self.places = [window.centre, *window.references[0].neighbours]
         self.references = [self.places.index(reference.view) for reference in window.references]
@@ -100,7 +110,12 @@ class Photographs:
         while small.images[0, 0].size > options.census.census_pixels:
             self._larger_shapes.insert(0, small.images.shape[2:])
             small = halve(small, np.arange(len(self.places), dtype=np.int32))
-        self._firsts = first_maps(small, self.references, limits, options)
+        step = 2 ** len(self._larger_shapes)
+        small_starts = {
+            self.places.index(view): rectified.carried(view, last)[::step, ::step] / f32(unit)
+            for view, last in (starts or {}).items()
+        }
+        self._firsts = first_maps(small, self.references, limits, options, small_starts)
 
         noise = aperture.noise(self._enlarged(self._firsts[0].disparity))
         self.setup = Setup(aperture, noise, unit, limits, options, (1 - noise.between_pixels) / 2)

@@ -6,6 +6,7 @@
 __all__ = ['FirstMap', 'glance', 'first_maps']
 
 # %% ../../../nbs/internals/refine/matchers/stereo.ipynb #20729c10
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -94,6 +95,10 @@ class _CensusSearch:
         even = f32(self.origin) + f32(self.spacing) * label
         return np.divide(even, np.maximum(1 + even * self.pose.forward, 0.2), dtype=f32)
 
+    def label(self, disparity: Floats) -> Floats:
+        even = disparity / np.maximum(1 - disparity * self.pose.forward, 0.2)
+        return np.divide(even - self.origin, self.spacing, dtype=f32)
+
     def search(self) -> Floats:
         flat, index = self.costs.reshape(self.shows.size, -1), numbering(np.ones_like(self.shows))
         return choose(flat, self.matching, index, self.labels).reshape(self.shows.shape)
@@ -134,7 +139,7 @@ class FirstMap(NamedTuple):
 
 
 def _search_again(
-    view: _CensusSearch, agreed: Mask, unseen: Mask, options: MethodOptions
+    view: _CensusSearch, agreed: Mask, unseen: Mask, options: MethodOptions, last: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     "Fit planes, and search again near them. Returns the cost, margin and dip of `FirstMap`."
     weight = agreed + f32(options.slants.hidden_weight) * unseen
@@ -144,8 +149,9 @@ def _search_again(
     own, rival, usual = evidence
     if "slants" not in options.without:
         sure = agreed * ((rival - own) / f32(options.slants.sure_margin)).clip(0, 1)
+        seam, start = options.slants.seam, None if last is None else view.label(last)
         view.plane = fit_walls(
-            view.costs, view.lab, view.texture, view.plane, weight, sure, options.slants.seam
+            view.costs, view.lab, view.texture, view.plane, weight, sure, seam, start
         )
     add_pull(view.costs, view.plane, options.slants.plane_pull, weight)
     found = view.search()
@@ -172,7 +178,11 @@ def glance(aperture: Aperture, limits: tuple[float, float], options: MethodOptio
 
 
 def first_maps(
-    aperture: Aperture, references: list[int], limits: tuple[float, float], options: MethodOptions
+    aperture: Aperture,
+    references: list[int],
+    limits: tuple[float, float],
+    options: MethodOptions,
+    starts: Mapping[int, Floats] | None = None,  # some references' maps of a moment ago
 ) -> list[FirstMap]:
     "A map for each of two or more reference views."
     grain, shading = _census(aperture, GRAIN), _census(aperture, SHADING)
@@ -185,8 +195,10 @@ def first_maps(
     for agreed, hidden in _checked(searches):
         passed.append(agreed & (box_mean(agreed, 2) > options.census.company))
         unseen.append(hidden & witnessed)
+    last = [(starts or {}).get(view) for view in references]
     evidence = thread_map(
-        lambda n: _search_again(searches[n], passed[n], unseen[n], options), range(len(searches))
+        lambda n: _search_again(searches[n], passed[n], unseen[n], options, last[n]),
+        range(len(searches)),
     )
     maps = []
     for n, (agreed, hidden) in enumerate(_checked(searches)):

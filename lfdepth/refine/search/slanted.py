@@ -222,6 +222,16 @@ class Mosaic:
         else:
             self.planes = np.pad(start[y, x, None].astype(f32), [(0, 0), (0, 2)])
 
+    def tilt_like(self, labels: Floats) -> None:
+        "Give level planes the mean slopes of a map, apart from its steps and its NaNs."
+        regions, middles = self.regions.ravel(), np.rint(self.means[:, :2])
+        for axis, slope in enumerate(np.gradient(labels)):
+            is_gentle = abs(slope.ravel()) < STEEPEST / 3
+            total = np.bincount(regions, np.where(is_gentle, slope.ravel(), 0))
+            mean = total / np.maximum(np.bincount(regions, is_gentle), 1)
+            self.planes[:, 1 + axis] = mean
+            self.planes[:, 0] -= mean * middles[:, axis]
+
     def seams(self, strength: float) -> Links:
         "The links between regions that touch."
         lines = self.borders

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['OWNER', 'LEAK', 'EDGE', 'BLANK', 'LOOKS', 'PARTNERS', 'FAR_SEAM', 'SAME_COLOUR', 'CONTENDERS', 'LEVEL_ONES',
-           'blank_regions', 'outlines', 'beside_an_edge', 'partners', 'with_partners', 'cheapest_cut', 'offer_to_all',
-           'compete', 'fit_walls']
+           'FOLLOWING_ROUNDS', 'blank_regions', 'outlines', 'beside_an_edge', 'partners', 'with_partners',
+           'cheapest_cut', 'offer_to_all', 'compete', 'fit_walls']
 
 # %% ../../../nbs/3_real/48_walls.ipynb #9af1ad11
 import numpy as np
@@ -158,6 +158,9 @@ def compete(problem: Problem, planes: Floats, rng: np.random.Generator) -> None:
         offer_to_all(problem, planes, offer, paid)
 
 # %% ../../../nbs/3_real/48_walls.ipynb #fb0949ad
+FOLLOWING_ROUNDS = {16: 1}  # the large planes of a moment ago need not be found again
+
+
 def fit_walls(
     costs: Costs,  # (height, width, label)
     lab: Floats,
@@ -166,13 +169,19 @@ def fit_walls(
     weight: Floats,  # how much each pixel's costs count
     sure: Floats,  # how clear its match is, from 0 to 1
     seam: float = 14.0,
+    last: Floats | None = None,  # the labels of a moment ago, with NaN where there are none
 ) -> Floats:
     "Like `fit_planes`, with owned outlines and planes that compete everywhere."
     rng = np.random.default_rng(0)
     leaks = beside_an_edge(lab)
     start: Mosaic | Floats = found
-    for size, rounds in ROUNDS.items():
+    schedule = ROUNDS
+    if last is not None:
+        start, schedule = np.where(np.isnan(last), found, last), FOLLOWING_ROUNDS
+    for size, rounds in schedule.items():
         start = mosaic = Mosaic(lab, size, start)
+        if last is not None and size == max(schedule):
+            mosaic.tilt_like(last)
         blank = blank_regions(mosaic, texture, leaks)
         links = mosaic.seams(seam)._replace(outline=outlines(mosaic, found, sure, blank))
         if size > min(ROUNDS):
