@@ -185,9 +185,9 @@ def test_an_object_is_removed_from_every_frame(render, clip):
     assert render("remove", "--mask clip_cutout.png") == 0
     frames, rate = frames_of("clip_remove.mp4")
     assert (frames.shape, rate) == ((13, 128, 192, 3), 24)
-    change = np.abs(frames - clip[1].views[:, 0]).max(axis=3)
+    change = np.abs(frames - frames_of(str(clip[0] / "clip.mp4"))[0]).max(axis=3)
     for changed, balloon in zip(change, clip[1].mask("balloon")[:, 0], strict=True):
-        assert np.median(changed[balloon]) > 40 and changed[100:].mean() < 12
+        assert np.median(changed[balloon]) > 40 and changed[100:].mean() < 8
 
     assert render("remove", "--mask clip_cutout.png -o still.png") == 0
     with Image.open("still.png") as still:
