@@ -166,7 +166,7 @@ def _kept_cameras(
     if poses.known and len(previous.settings["plan"]["windows"]) > 1:
         return Selection(reason, follow_path(lf.with_views(lf.stored, pinholes=poses.known)))
     points = seen.points
-    if not is_cut or len(points) < FEWEST:
+    if not is_cut:
         points = np.vstack([points, _points_of(previous)])
     limits = _next_range(points, poses, previous.settings["disparity_range"])
     found = Calibration(poses, limits, points, _last_doubts(previous), previous.orientation)
@@ -179,8 +179,8 @@ _GLANCE = 25_000  # pixels in the rough match: enough to notice a thing that has
 
 def _next_plan(
     lf: LightField, request: Request, previous: Result, is_cut: bool, stage: Stage
-) -> tuple[Plan, bool]:
-    "The plan, and whether the rig was knocked."
+) -> tuple[Plan | None, bool]:
+    "The plan, and whether the rig was knocked. None if nothing confirms the cameras after a cut."
     record = previous.settings["plan"]
     bars = Bars(*record["bars"])
     poses = Bars(-bars.tall, -bars.wide).around_cameras(cameras_of(previous))
@@ -190,6 +190,8 @@ def _next_plan(
         seen = Sighting(np.zeros((0, 3), f32), miss=0)
     else:
         seen = sight(inner, poses)
+    if is_cut and not is_plain_grid and len(seen.points) < FEWEST:
+        return None, False
 
     if seen.miss > KNOCKED + poses.residual:
         try:
@@ -307,8 +309,11 @@ def follow_on(lf: LightField, request: Request, previous: Result, stage: Stage) 
 
     motions = _motions(lf, previous)
     followed = min((float(one.followed.mean()) for one in motions.values()), default=1)
-    request = replace(request, orientation=previous.orientation)
-    plan, was_knocked = _next_plan(lf, request, previous, followed < CUT, stage)
+    oriented = replace(request, orientation=previous.orientation)
+    plan, was_knocked = _next_plan(lf, oriented, previous, followed < CUT, stage)
+    if plan is None:
+        reason = "not used, since there is a cut, and its cameras do not fit"
+        return Sequel(because(choose_plan(lf, request, stage), reason))
     # If one view has moved as a whole while another stood still, its camera has turned.
     distances = [one.distance for one in motions.values()] or [0]
     if was_knocked or (followed >= CUT and min(distances) < 0.15 and max(distances) > 1):

@@ -120,7 +120,8 @@ def _many_videos(files: list[File], loader: Loader, source: str) -> Film:
 
 # %% ../../nbs/internals/io/films.ipynb #e3c34331
 _TIME_WORDS = "t", "time", "f", "frame", "take", "shot", "moment"
-_CAMERA_WORDS = "c", "cam", "camera", "view", "col", "column", "r", "row", "u", "v", "x", "y"
+_CAMERA_WORDS = "cam", "camera", "view"
+_GRID_WORDS = "c", "col", "column", "r", "row", "u", "v", "x", "y"
 _SEVERAL_VIEWS = ".mpo", ".jps", ".pns"
 
 
@@ -146,17 +147,18 @@ def _by_moment(pictures: list[File], holds_all: bool) -> list[list[File]]:
     varying = [field for field in fields if len({number for _, number in field}) > 1]
     named = [field for field in varying if field[0][0] in _TIME_WORDS]
     others = [field for field in varying if field[0][0] not in _CAMERA_WORDS]
-    if not (named or others):
+    # Two numbers in one name, as in view_03_04.png, are a row and a column, and so is row3/4.png.
+    in_one_folder = len({file.name.parent for file in pictures}) == 1
+    is_a_grid = len(varying) > 1 and in_one_folder
+    if not named and (is_a_grid or len(others) != 1 or others[0][0][0] in _GRID_WORDS):
         return []
     found = defaultdict(list)
     for file, (_, number) in zip(pictures, (named or others)[0], strict=True):
         found[number].append(file)
     groups = [found[number] for number in sorted(found)]
-    if max(map(len, groups)) == 1:
-        return groups if holds_all else []
-    # Two bare numbers in one name, as in view_03_04.png, are a row and a column.
-    in_one_folder = len({file.name.parent for file in pictures}) == 1
-    return [] if not named and len(others) > 1 and in_one_folder else groups
+    # One picture may be there in two formats.
+    views = max(len({file.name.with_suffix("") for file in group}) for group in groups)
+    return groups if views > 1 or holds_all else []
 
 
 def _pictures(listed: list[File], pictures: list[File], loader: Loader, source: str) -> Film | None:

@@ -21,8 +21,9 @@ from .snapping import signed_distance
 def _on_the_outline(result: Result, view: View, mask: Mask, core: Mask, around: Mask) -> Mask:
     own = whole_map(result, view)
     near = Cutout(result, view, mask, core).surface
-    far = push_pull(own[..., None], ~around & (own < near + 2 * edge_height(result)))[..., 0]
-    apart = around & ~core & (near > far + 2 * edge_height(result))
+    in_front = own >= near + 2 * edge_height(result)  # another thing, and not its background
+    far = push_pull(own[..., None], ~around & ~in_front)[..., 0]
+    apart = around & ~core & ~in_front & (near > far + 2 * edge_height(result))
     moved = np.where(apart, own > (near + far) / 2, mask)
     pixels_off = (moved != mask).sum() / (grown(mask, 1) & ~mask).sum()
     return moved if pixels_off > max(1, max(mask.shape) / 400) else mask
