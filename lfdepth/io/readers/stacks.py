@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from PIL import ExifTags, Image, MpoImagePlugin
 
-from ...core.lightfield import MAX_VIEWS, LightField, Pixels, check_limits, colour_of
+from ...core.lightfield import MAX_VIEWS, Floats, LightField, Pixels, check_limits, colour_of
 from ..files import File
 from .arrays import from_pictures
 from .exif import Exif
@@ -58,6 +58,39 @@ def _spatial(stream: IO[bytes]) -> _Views | None:
     return None
 
 # %% ../../../nbs/internals/io/readers/stacks.ipynb #f958052c
+_NEARBY = 16  # views
+
+
+def _views_shown(small: Floats) -> list[int]:
+    "Which view each thumbnail shows. Views are numbered as they first appear."
+    same = 0.3 * np.quantile(np.abs(small - np.roll(small, 1, 0)).mean(axis=1), 0.8)
+    first_frames, shown = [0], [0]
+    for frame in range(1, len(small)):
+        # A loop steps to a neighbour or starts again, so a long film needs no other comparison.
+        count, last = len(first_frames), shown[-1]
+        around = range(max(last - _NEARBY, _NEARBY), min(last + _NEARBY, count))
+        candidates = [*range(min(_NEARBY, count)), *around]
+        known = small[[first_frames[view] for view in candidates]]
+        gaps = np.abs(known - small[frame]).mean(axis=1)
+        if gaps.min() <= same:
+            shown.append(candidates[gaps.argmin()])
+        else:
+            shown.append(count)
+            first_frames.append(frame)
+    return shown
+
+
+def _one_way(shown: list[int]) -> list[int]:
+    "A frame for each view. They follow the film, since going back means decoding it again."
+    moves = [frame for frame in range(len(shown)) if shown[frame] != shown[frame - 1]] or [0]
+    loop = [shown[frame] for frame in moves]
+    turn = next((-k for k in range(len(loop)) if loop[-k - 1] == loop[(1 - k) % len(loop)]), 0)
+    frame_of: dict[int, int] = {}
+    for frame in moves[turn:] + moves:
+        frame_of.setdefault(shown[frame], frame)
+    return list(frame_of.values())
+
+
 def _animated(stream: IO[bytes]) -> _Views:
     image: Any = Image.open(stream)
     check_limits((1, 2, image.height, image.width, 3), np.dtype(np.uint8), "The animation")
@@ -65,15 +98,7 @@ def _animated(stream: IO[bytes]) -> _Views:
         raise NotImplementedError(f"an animation of more than {MAX_VIEWS:,} frames")
     numbers, picture = range(bool(image.info.get("default_image")), image.n_frames), _frames(image)
     small = np.array([thumbnail(picture(number)) for number in numbers])
-    same = 0.3 * np.quantile(np.abs(small - np.roll(small, 1, 0)).mean(axis=1), 0.8)
-    loop = [0]
-    for one in small:
-        kept = np.unique(loop)
-        gaps = np.abs(small[kept] - one).mean(axis=1)
-        loop.append(int(kept[gaps.argmin()]) if gaps.min() <= same else len(loop) - 1)
-    loop = [view for k, view in enumerate(loop) if view != loop[k - 1]] or [0]
-    turns = [-k for k in range(len(loop)) if loop[-k - 1] == loop[(1 - k) % len(loop)]] or [0]
-    return _Views([numbers[k] for k in dict.fromkeys(loop[turns[0] :] + loop)], picture)
+    return _Views([numbers[frame] for frame in _one_way(_views_shown(small))], picture)
 
 # %% ../../../nbs/internals/io/readers/stacks.ipynb #fcd3c168
 def read_stack(file: File, grid: Grid | None) -> LightField | None:
