@@ -95,11 +95,14 @@ def stretch_membrane(
 
 # %% ../../../nbs/3_real/45_anyviews.ipynb #8e5c55f4
 def fit_pooled(
-    view: Comparison, disparity: Floats, step: Callable[[Floats], tuple[Floats, Floats]]
+    view: Comparison,
+    disparity: Floats,
+    step: Callable[[Floats], tuple[Floats, Floats]],
+    passes: int = 2,
 ) -> tuple[Floats, Floats]:
     "Alternate photometric steps with smoothing. Returns the map and the precision of its data."
     state = np.stack([disparity, np.zeros_like(disparity)])
-    for _ in range(2):
+    for _ in range(passes):
         target, weight = step(state[0])
         state = relax(view.matching, state, target, weight, np.full(5, 0.006, f32))
     return state[0].clip(*view.limits), weight

@@ -62,8 +62,11 @@ class PhotographMatcher(Comparison):
         return np.where(abs(chosen - first) < spacing / 2, first, chosen)
 
     def fit(self, disparity: Floats) -> tuple[Floats, Floats]:
-        count = self.count if self.own else len(self.setup.aperture.planes)
-        return fit_pooled(self, disparity, self.stepper(disparity, count))
+        views = len(self.setup.aperture.planes)
+        step = self.stepper(disparity, self.count if self.own else views)
+        # An outer reference adds only what the centre cannot see, and a second pass gains nothing.
+        is_outer = self.own > 0 and views > 2
+        return fit_pooled(self, disparity, step, passes=1 if is_outer else 2)
 
     def outline(self, disparity: Floats) -> Outlined:
         follower = RimFollower(self.setup.aperture, self.own, disparity)

@@ -42,11 +42,11 @@ class Links(NamedTuple):
 class Problem(NamedTuple):
     "The energy over one size of superpixels."
 
-    costs: Costs  # (height, width, label)
+    costs: Costs  # (label, sample), so that a plane reads neighbouring samples' costs side by side
     centres: Floats  # (region, 2)
     links: Links
     first: Ints  # where each region's samples begin
-    samples: Floats  # (sample, 4): y, x, the label that the search found, and weight
+    samples: Floats  # (4, sample): y, x, the label that the search found, and weight
     size: f32
 
 
@@ -63,17 +63,19 @@ def _height(plane: Plane, y: f32, x: f32) -> f32:
 @inline
 def _data(problem: Problem, i: int, plane: Plane) -> f32:
     "A region's matching cost along a plane."
-    costs, last = problem.costs, f32(problem.costs.shape[2] - 1.001)
+    costs, samples = problem.costs, problem.samples
+    last = f32(len(costs) - 1.001)
     middle = _height(plane, problem.centres[i, 0], problem.centres[i, 1])
     total = problem.size**2 * abs(middle - min(max(middle, f32(0)), last))
-    for n in range(problem.first[i], problem.first[i + 1]):
-        y, x, _ = _row(problem.samples, n)
-        label = _height(plane, y, x)
+    first = problem.first[i]
+    for j in range(problem.first[i + 1] - first):
+        n = at(first + j)
+        label = _height(plane, samples[0, n], samples[1, n])
         inside = min(max(label, f32(0)), last)
-        v, u, k = int(y), int(x), int(inside)
-        below, above = f32(costs[at(v), at(u), at(k)]), f32(costs[at(v), at(u), at(k + 1)])
+        k = int(np.int32(inside))
+        below, above = f32(costs[at(k), n]), f32(costs[at(k + 1), n])
         cost = below + (inside - f32(k)) * (above - below) + OUTSIDE * abs(label - inside)
-        total += problem.samples[at(n), 3] * cost
+        total += samples[3, n] * cost
     return total
 
 
@@ -100,7 +102,8 @@ def _pick(first: Ints, i: int, chance: f32) -> int:
 def _point(problem: Problem, planes: Floats, i: int, chance: f32, matched: bool) -> Plane:
     "A (y, x, label) of a region: a matched pixel, or a place on its border on the plane beyond."
     if matched and problem.first[i + 1] > problem.first[i]:
-        return _row(problem.samples, _pick(problem.first, i, chance))
+        n = _pick(problem.first, i, chance)
+        return problem.samples[0, n], problem.samples[1, n], problem.samples[2, n]
     e = _pick(problem.links.first, i, chance)
     y, x = problem.links.y[e], problem.links.x[e]
     return y, x, _height(_row(planes, problem.links.other[e]), y, x)
@@ -208,6 +211,15 @@ def _improve(
                 taken[i] = False
 
 # %% ../../../nbs/3_real/47_slanted.ipynb #6f663790
+def _by_label(costs: Costs, y: Ints, x: Ints) -> Costs:
+    "Some pixels' costs, as (label, pixel). A block at a time, which stays in the cache."
+    table = np.empty((costs.shape[2], len(y)), costs.dtype)
+    for start in range(0, len(y), 512):
+        block = slice(start, start + 512)
+        table[:, block] = costs[y[block], x[block]].T
+    return table
+
+
 class Mosaic:
     "A picture cut into superpixels of one size, with a plane on each."
 
@@ -246,11 +258,13 @@ class Mosaic:
         step = max(2, self.size // 16)
         lattice = weight[step // 2 :: step, step // 2 :: step]
         y, x = step // 2 + step * np.array(np.nonzero(lattice))
-        table = np.stack([y, x, found[y, x], step**2 * weight[y, x]], axis=1, dtype=f32)
         owners = self.regions[y, x]
-        samples = table[np.argsort(owners, kind="stable")]
+        order = np.argsort(owners, kind="stable")
+        y, x = y[order], x[order]
+        samples = np.stack([y, x, found[y, x], step**2 * weight[y, x]], dtype=f32)
         first = starts(owners, len(self.planes))
-        return Problem(costs, self.means[:, :2].copy(), links, first, samples, f32(self.size))
+        centres = self.means[:, :2].copy()
+        return Problem(_by_label(costs, y, x), centres, links, first, samples, f32(self.size))
 
     def move_groups(self, problem: Problem, rng: np.random.Generator) -> None:
         "Offer planes to single regions, and then to ever larger groups of them."

@@ -117,11 +117,26 @@ def with_partners(
 CONTENDERS, LEVEL_ONES = 12, 8
 
 
+def _may_gain(taking: Pixels, one: Ints, other: Ints, parting: Pixels) -> bool:
+    "False if a few sums prove that no choice is cheaper than leaving the offer, as is usual."
+    count = len(taking)
+    may_take = np.ones(count, bool)
+    for _ in range(4):
+        # A region pays for its links to those that are out, and can at best save the others'.
+        cost = taking + np.bincount(one, parting * ~may_take[other], count)
+        may_take &= cost < np.bincount(other, parting * may_take[one], count)
+        if not (cost[may_take] < 0).any():
+            return False
+    return True
+
+
 def cheapest_cut(taking: Pixels, one: Ints, other: Ints, parting: Pixels) -> Mask:
     "Who takes an offer, if that costs each `taking`, and a link `parting` where only `one` does."
     from scipy.sparse import csgraph, csr_array
 
-    count = len(taking)
+    count, parting = len(taking), np.maximum(parting, 0)
+    if not _may_gain(taking, one, other, parting):
+        return np.zeros(count, bool)
     source, sink, everyone = count, count + 1, np.arange(count)
     rows = np.concatenate([one, np.full(count, source), everyone], dtype=np.int32)
     cols = np.concatenate([other, everyone, np.full(count, sink)], dtype=np.int32)
@@ -149,9 +164,9 @@ def compete(problem: Problem, planes: Floats, rng: np.random.Generator) -> None:
     "Offer the largest planes to the whole picture, and at the first size some level ones."
     distinct, areas = np.unique(planes, axis=0, return_counts=True)
     offers = list(distinct[np.argsort(-areas, kind="stable")[:CONTENDERS]])
-    if problem.size == max(ROUNDS) and len(problem.samples):
+    if problem.size == max(ROUNDS) and problem.samples.size:
         # Walls are far, so most of them lie among the farther labels.
-        levels = np.quantile(problem.samples[:, 2], rng.random(LEVEL_ONES) ** 2)
+        levels = np.quantile(problem.samples[2], rng.random(LEVEL_ONES) ** 2)
         offers += [np.array([level, 0, 0], f32) for level in levels]
     paid = data_costs(problem, planes)
     for offer in offers:
