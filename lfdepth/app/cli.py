@@ -77,7 +77,7 @@ def _positive(text: str) -> float:
 
 
 _SCORES = "accuracy", "ablation", "robustness", "sensors", "rigs", "measured", "captures"
-_PARTS = *_SCORES, "peers", "ratios", "speed", "memory"
+_PARTS = *_SCORES, "sequences", "peers", "ratios", "speed", "memory"
 
 
 def _parts(text: str) -> tuple[str, ...]:

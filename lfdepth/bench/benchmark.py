@@ -29,14 +29,16 @@ from lfdepth.bench.accuracy import (
 from .captures import judge_capture, read_regions
 from .comparing import compare, save_chart
 from .degrading import SENSORS, degraded
+from .filmscores import find_films, score_film
 from .measured import STEPS_OF, as_jpegs, find_measured, nudged, score_measured
-from .peers import pairwise_maps
-from .speed import best_times, in_new_process, save_tiled
+from .peers import pairwise_maps, stereo_sgbm
+from .speed import best_times, in_new_process, save_panning, save_tiled
 from ..core.atomic import PathLike
 from ..core.doubts import RefusedScene, warn
-from ..core.kernels import thread_count, thread_map
+from ..core.kernels import thread_count, thread_map, use_threads
 from ..core.lightfield import InputError
 from ..core.progress import Progress
+from ..geometry.tracking import opencv_threads
 from ..io.readers.loading import load
 from ..pipeline import estimate
 from ..refine.options import STEPS
@@ -218,6 +220,17 @@ def _measured(data: _Data, tell: Tell) -> Iterator[str]:
     yield _table("Real photographs with measured depth, in percent", ["scene", *keys], rows)
 
 
+def _sequences(data: _Data, tell: Tell) -> Iterator[str]:
+    rows = []
+    for name, video in _each(find_films(data.folder), tell):
+        scores = score_film(video)
+        for way, figures in scores.items():
+            ratio = figures["seconds"] / scores["alone"]["seconds"]
+            rows.append([name, way, figures["jumps"], figures["bad"], ratio])
+    header = "film", "moments", "still pixels that jump, %", "bad, %", "time for a moment"
+    yield _table("Sequences, left eye, one thread", header, rows)
+
+
 def _peers(data: _Data, tell: Tell) -> Iterator[str]:
     name, folder = data.subject
     trial = read_trial(folder)
@@ -238,6 +251,19 @@ def _peers(data: _Data, tell: Tell) -> Iterator[str]:
 
 _COMMAND = "from lfdepth.app.cli import main; sys.exit(main())"
 _TIMED = "captures/dim_toys", "handheld/rabbit", "handheld/kitchen.mov"
+_TIMED_PAIR = "measured/pairs/adirondack"
+
+
+def _against_sgbm(scene: Path) -> str:
+    lf, unit = load(scene / "views"), "SGBM, one view, 8 paths, 80 labels"
+    jobs: dict[str, Callable[[], object]] = {
+        unit: partial(stereo_sgbm, lf.image(0, 0), lf.image(0, 1), largest=79),
+        "lfdepth, both views": partial(estimate, lf),
+    }
+    with use_threads(1), opencv_threads():
+        times = best_times(jobs, 2)
+    rows = [[label, seconds, seconds / times[unit]] for label, seconds in times.items()]
+    return _table(f"{scene.name}, against SGBM, one thread", ["run", "seconds", "ratio"], rows)
 
 
 def _ratios(data: _Data, tell: Tell) -> Iterator[str]:
@@ -259,6 +285,8 @@ def _ratios(data: _Data, tell: Tell) -> Iterator[str]:
     rows = [[label, seconds, seconds / times[unit]] for label, seconds in times.items()]
     title = f"All views, against optical flow, {thread_count()} threads"
     yield _table(title, ["run", "seconds", "ratio"], rows)
+    if (data.folder / _TIMED_PAIR).exists():
+        yield _against_sgbm(data.folder / _TIMED_PAIR)
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #17282620
 def _stage_table(runs: Mapping[str, Sequence[Mapping[str, float]]]) -> str:
@@ -269,6 +297,18 @@ def _stage_table(runs: Mapping[str, Sequence[Mapping[str, float]]]) -> str:
     ordered = sorted(stages, key=lambda stage: stage == "views")
     rows = [[stage, *(times.get(stage, "") for times in best)] for stage in ordered]
     return _table("Seconds per stage", ["stage", *runs], rows)
+
+
+def _animation_table() -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        jobs: dict[str, Callable[[], object]] = {}
+        for frames in (400, 4000):
+            path = Path(scratch, f"{frames}.gif")
+            save_panning(path, frames)
+            jobs[str(frames)] = partial(load, path)
+        times = best_times(jobs, 2)
+    rows = [[frames, seconds, seconds / times["400"]] for frames, seconds in times.items()]
+    return _table("Loading a GIF", ["frames", "seconds", "ratio"], rows)
 
 
 def _speed(data: _Data, tell: Tell) -> Iterator[str]:
@@ -300,6 +340,7 @@ def _speed(data: _Data, tell: Tell) -> Iterator[str]:
     title = f"Speed on {_text(name)}, in memory, {thread_count()} threads"
     yield _table(title, ["", *_METHODS], rows)
     yield _stage_table(stages)
+    yield _animation_table()
 
 # %% ../../nbs/internals/bench/benchmark.ipynb #f4d51bbc
 _LIBRARY = "import lfdepth; lfdepth.estimate(lfdepth.load(sys.argv[1]))"
@@ -340,6 +381,7 @@ _PARTS = {
     "rigs": _rigs,
     "measured": _measured,
     "captures": _captures,
+    "sequences": _sequences,
     "peers": _peers,
     "ratios": _ratios,
     "speed": _speed,
@@ -357,14 +399,14 @@ def run(
     "The benchmark's tables for the scenes in a folder, as Markdown."
     data = _Data(data_dir, _find_scenes(data_dir), _find_scenes(data_dir, rigs=True), chart)
     needs = {"rigs": data.rigs, "captures": _present(data_dir, read_regions(data_dir))}
-    needs["measured"] = find_measured(data_dir)
+    needs |= {"measured": find_measured(data_dir), "sequences": find_films(data_dir)}
     chosen = [name for name in _PARTS if name in parts and needs.get(name, data.scenes)]
     if not chosen:
         raise InputError(
             f"{data_dir} holds no scene with ground truth for these parts. Give a folder of scenes "
             "that each have their views and gt_disp_lowres.pfm or gt_disp_all_views.npz. The part "
-            "rigs needs such scenes in rigs/, measured needs pairs/, rails/ or clips/, and "
-            "captures needs a regions.json."
+            "rigs needs such scenes in rigs/, measured needs pairs/, rails/ or clips/, sequences "
+            "needs a stereo video with a truth for each frame, and captures needs a regions.json."
         )
     report = progress or (lambda stage, done, total: None)
     tables = (table for name in chosen for table in _PARTS[name](data, partial(report, name)))
