@@ -53,12 +53,14 @@ def checked_prior(
     prior: Mapping[Any, Any] | None, shape: tuple[int, ...]
 ) -> dict[tuple[int, int], Floats]:
     "A caller's rough maps at the views' size, for a light field of this shape."
+    if prior is None:
+        return {}  # before the import, which would slow every command
     from scipy.ndimage import zoom
 
-    if not isinstance(prior, Mapping | None):
+    if not isinstance(prior, Mapping):
         raise InputError("prior must name each map's view. Give {(row, col): rough_map}.")
     found = {}
-    for at, given in (prior or {}).items():
+    for at, given in prior.items():
         rough = np.squeeze(as_map(given, f"The prior for view {at}"))
         if at not in set(np.ndindex(shape[:2])):
             raise InputError(
