@@ -141,6 +141,7 @@ class _Format(NamedTuple):
 
 def pixels_of(image: ImageFile) -> Pixels:
     "The current picture of a file that Pillow has opened, as 8-bit grey or RGB."
+    image.load()  # a GIF frame's mode may change as it is decoded
     mode = "L" if image.mode in ("1", "L") else "RGB"
     return np.atleast_3d(np.asarray(image if image.mode == mode else image.convert(mode)))
 

@@ -96,7 +96,13 @@ def _animated(stream: IO[bytes]) -> _Views:
     check_limits((1, 2, image.height, image.width, 3), np.dtype(np.uint8), "The animation")
     if image.n_frames > MAX_VIEWS:
         raise NotImplementedError(f"an animation of more than {MAX_VIEWS:,} frames")
-    numbers, picture = range(bool(image.info.get("default_image")), image.n_frames), _frames(image)
+    numbers, frame_at = range(bool(image.info.get("default_image")), image.n_frames), _frames(image)
+    channels = frame_at(numbers[0]).shape[2]
+
+    def picture(number: int) -> Pixels:
+        # A grey GIF's frames turn to RGB at the first one that has a palette of its own.
+        return frame_at(number)[..., :channels]
+
     small = np.array([thumbnail(picture(number)) for number in numbers])
     return _Views([numbers[frame] for frame in _one_way(_views_shown(small))], picture)
 
