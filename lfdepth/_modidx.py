@@ -2101,6 +2101,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                     'lfdepth/io/readers/stacks.py'),
                                            'lfdepth.io.readers.stacks._frames': ( 'internals/io/readers/stacks.html#_frames',
                                                                                   'lfdepth/io/readers/stacks.py'),
+                                           'lfdepth.io.readers.stacks._last_turn': ( 'internals/io/readers/stacks.html#_last_turn',
+                                                                                     'lfdepth/io/readers/stacks.py'),
                                            'lfdepth.io.readers.stacks._mpo': ( 'internals/io/readers/stacks.html#_mpo',
                                                                                'lfdepth/io/readers/stacks.py'),
                                            'lfdepth.io.readers.stacks._one_way': ( 'internals/io/readers/stacks.html#_one_way',

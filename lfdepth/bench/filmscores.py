@@ -43,11 +43,13 @@ def score_film(video: Path) -> dict[str, Figures]:
     seconds: dict[str, list[float]] = {"alone": [], "following": []}
     previous = None
     for lf in moments(video):
+        results = {}
         for way, earlier in (("alone", None), ("following", previous)):
             start = time.perf_counter()
-            previous = estimate(lf, previous=earlier, threads=1)
+            results[way] = estimate(lf, previous=earlier, threads=1)
             seconds[way].append(time.perf_counter() - start)
-            maps[way].append(previous.view(0, 0))
+            maps[way].append(results[way].view(0, 0))
+        previous = results["following"]
     if list(truths) != list(range(len(maps["alone"]))):
         raise InputError(f"{video} needs one truth_NN.png for each of its frames, from 00 on.")
     truth = np.array(list(truths.values()))

@@ -30,7 +30,14 @@ class _Views(NamedTuple):
 def _frames(image: Any) -> Callable[[int], Pixels]:
     "Pillow cannot rewind an animated PNG from its middle, so go by the last frame."
     last = image.n_frames - 1
-    return lambda k: (k < image.tell() and image.seek(last)) or image.seek(k) or pixels_of(image)
+
+    def frame_at(number: int) -> Pixels:
+        if number < image.tell():
+            image.seek(last)
+        image.seek(number)
+        return pixels_of(image)
+
+    return frame_at
 
 
 def _mpo(stream: IO[bytes], named: bool) -> _Views | None:
@@ -58,12 +65,13 @@ def _spatial(stream: IO[bytes]) -> _Views | None:
     return None
 
 # %% ../../../nbs/internals/io/readers/stacks.ipynb #f958052c
-_NEARBY = 16  # views
+_NEARBY = 16  # a frame is compared with this many views at the start, and on each side of the last
 
 
 def _views_shown(small: Floats) -> list[int]:
     "Which view each thumbnail shows. Views are numbered as they first appear."
-    same = 0.3 * np.quantile(np.abs(small - np.roll(small, 1, 0)).mean(axis=1), 0.8)
+    changes = np.abs(small - np.roll(small, 1, 0)).mean(axis=1)
+    camera_step = np.quantile(changes, 0.8)  # not the median, since frames may be held
     first_frames, shown = [0], [0]
     for frame in range(1, len(small)):
         # A loop steps to a neighbour or starts again, so a long film needs no other comparison.
@@ -72,7 +80,7 @@ def _views_shown(small: Floats) -> list[int]:
         candidates = [*range(min(_NEARBY, count)), *around]
         known = small[[first_frames[view] for view in candidates]]
         gaps = np.abs(known - small[frame]).mean(axis=1)
-        if gaps.min() <= same:
+        if gaps.min() <= 0.3 * camera_step:
             shown.append(candidates[gaps.argmin()])
         else:
             shown.append(count)
@@ -80,11 +88,18 @@ def _views_shown(small: Floats) -> list[int]:
     return shown
 
 
+def _last_turn(loop: list[int]) -> int:
+    "The last place with the same view on both sides, counted back from the loop's start."
+    for place in range(0, -len(loop), -1):
+        if loop[place - 1] == loop[(place + 1) % len(loop)]:
+            return place
+    return 0
+
+
 def _one_way(shown: list[int]) -> list[int]:
     "A frame for each view. They follow the film, since going back means decoding it again."
     moves = [frame for frame in range(len(shown)) if shown[frame] != shown[frame - 1]] or [0]
-    loop = [shown[frame] for frame in moves]
-    turn = next((-k for k in range(len(loop)) if loop[-k - 1] == loop[(1 - k) % len(loop)]), 0)
+    turn = _last_turn([shown[frame] for frame in moves])
     frame_of: dict[int, int] = {}
     for frame in moves[turn:] + moves:
         frame_of.setdefault(shown[frame], frame)
@@ -96,8 +111,10 @@ def _animated(stream: IO[bytes]) -> _Views:
     check_limits((1, 2, image.height, image.width, 3), np.dtype(np.uint8), "The animation")
     if image.n_frames > MAX_VIEWS:
         raise NotImplementedError(f"an animation of more than {MAX_VIEWS:,} frames")
-    numbers, frame_at = range(bool(image.info.get("default_image")), image.n_frames), _frames(image)
-    channels = frame_at(numbers[0]).shape[2]
+    first = 1 if image.info.get("default_image") else 0  # a PNG's still picture is not played
+    numbers = range(first, image.n_frames)
+    frame_at = _frames(image)
+    channels = frame_at(first).shape[2]
 
     def picture(number: int) -> Pixels:
         # A grey GIF's frames turn to RGB at the first one that has a palette of its own.
