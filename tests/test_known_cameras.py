@@ -167,3 +167,11 @@ def test_an_export_spares_the_model_that_gave_the_poses(shot, tmp_path, format):
     again = lfdepth.Result(truth.disparity, truth.confidence, poses=truth.poses, light_field=lf)
     with pytest.raises(lfdepth.InputError, match="is the input"):
         lfdepth.export(again, tmp_path, format)
+
+
+def test_cameras_given_in_place_of_their_file_are_told_where_to_go(tmp_path):
+    rig = lfdepth.Pinholes.stereo(
+        np.eye(3), None, np.eye(3), None, np.eye(3), [-1, 0, 0], size=(48, 64)
+    )
+    with pytest.raises(lfdepth.InputError, match=r"LightField\(views, pinholes="):
+        lfdepth.load(tmp_path, poses=rig)

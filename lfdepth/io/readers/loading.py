@@ -255,6 +255,11 @@ class Loader:
             raise InputError(f"The layout {layout!r} is unknown. Choose from {', '.join(LAYOUTS)}.")
         if white is not None and not 0 < white < math.inf:
             raise InputError(f"White is {white}. Give a positive number, as in --white 1023.")
+        if not isinstance(poses, str | os.PathLike | None):
+            raise InputError(
+                f"poses is a {type(poses).__name__}. Give the path of a file of cameras. "
+                "For Pinholes, call lfdepth.LightField(views, pinholes=...)."
+            )
         frames = _whole_number("frames", frames, MIN_VIEWS)
         max_size = _whole_number("max_size", max_size, MIN_SIDE)
         grid = None if grid is None else _as_grid(grid)
