@@ -86,3 +86,17 @@ def test_a_click_and_a_box_select_the_same_real_object(capture, click, box):
     clicked, boxed = editing.select(lf, result, click), editing.select(lf, result, box=box)
     assert (clicked & boxed).sum() > 0.9 * (clicked | boxed).sum()
     assert clicked[box[0] : box[2], box[1] : box[3]].mean() > 0.45
+
+
+def test_a_real_object_is_selected_to_its_feet_and_removed_without_a_blot():
+    lf = lfdepth.load(Path(DATA, "handheld", "rabbit"))
+    result = lfdepth.estimate(lf)
+    mask = editing.select(lf, result, (690, 720))
+    grey = lf.image(1, 1).mean(axis=2)
+    feet = np.s_[750:775, 660:750]
+    assert mask[feet][grey[feet] > 0.6].mean() > 0.9
+
+    clean = editing.remove(lf, result, mask).image(1, 1).mean(axis=2)
+    keys_behind, keys_beside = np.s_[680:750, 660:750], np.s_[680:750, 790:880]
+    detail = np.hypot(*np.gradient(clean))
+    assert 0.6 < detail[keys_behind].mean() / detail[keys_beside].mean() < 1.6

@@ -23,8 +23,16 @@ from .cutouts import Cutout, Removal
 from .layered import View, edge_height, grown, whole_map
 from .matting import soft_alpha, usual_band
 from .overlays import as_layer, as_mask, carrier, drawn_in, overlay
-from .regions import Box, Point, Relief, region_at, region_in, relief_of
-from .snapping import parted, snapped, without_specks
+from lfdepth.synthesis.regions import (
+    Box,
+    Point,
+    Relief,
+    region_at,
+    region_in,
+    relief_of,
+    seen_around,
+)
+from .snapping import parted, smoothed, snapped, without_specks
 
 # %% ../../nbs/4_using/57_cutting.ipynb #46ce1286
 _MOST_PIXELS = 1.2e6  # larger views are selected at a reduced size, as they were matched
@@ -91,16 +99,22 @@ def select(
     dropped = [_pixel("exclude", point, size, scale) for point in exclude]
     relief = _relief(lf, result, view, scale)
 
-    regions = [region_at(relief, point) for point in kept]
+    def part(point: Point, within: Box | None = None) -> Mask:
+        here = seen_around(relief, point)
+        region = region_in(here, within) if within else region_at(here, point)
+        return without_specks(here, snapped(here, region))
+
+    parts = [part(point) for point in kept]
     if box is not None:
-        regions.append(region_in(relief, _box(box, size, scale)))
-    parts = [without_specks(relief, snapped(relief, region)) for region in regions]
+        top, left, bottom, right = sides = _box(box, size, scale)
+        parts.append(part(((top + bottom) // 2, (left + right) // 2), sides))
     mask = np.asarray(np.any(parts, axis=0))
     if dropped:
         if box is not None:  # its most inward pixel stands for a click
             inward = cv2.distanceTransform(parts[-1].view(np.uint8), cv2.DIST_L2, 3)
             kept.append(divmod(int(inward.argmax()), mask.shape[1]))
         mask = parted(relief, mask, kept, dropped)
+    mask = smoothed(relief, mask)
     return np.asarray(cv2.resize(mask.astype(f32), size[::-1]) > 0.5)
 
 # %% ../../nbs/4_using/57_cutting.ipynb #c8d33ede

@@ -89,7 +89,8 @@ def _fading(alpha: Floats, mask: Mask, band: int) -> Floats:
             before = grown(other * (side & (rings == k - 1)), 1)
             other[ring] = (np.minimum(other, before) * is_soft)[ring]
     alpha = np.where(mask, 1 - other, other)
-    return ((alpha - FAINT) / (1 - 2 * FAINT)).clip(0, 1).astype(f32)
+    even = cv2.GaussianBlur(alpha, (3, 3), 0.6)  # the rings would show as stairs
+    return ((even - FAINT) / (1 - 2 * FAINT)).clip(0, 1).astype(f32)
 
 
 def usual_band(mask: Mask) -> int:

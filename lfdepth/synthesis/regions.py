@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['ON_GROUND', 'LEAST_GROUND', 'Point', 'STEPS', 'AS_CLEAR', 'SPANNING', 'Box', 'find_ground', 'Relief', 'relief_of',
-           'floods', 'standing_out', 'off_the_ground', 'region_at', 'region_in']
+           'floods', 'standing_out', 'off_the_ground', 'region_at', 'ground_under', 'seen_around', 'region_in']
 
 # %% ../../nbs/internals/synthesis/regions.ipynb #2353397d
 from collections.abc import Iterator
@@ -144,6 +144,24 @@ def region_at(relief: Relief, point: Point) -> Mask:
     scores[[_spans_the_frame(region) for region in regions]] *= SPANNING
     good = np.flatnonzero(scores >= min(scores.max(), AS_CLEAR * scores.max()))
     return regions[good[-1]]
+
+# %% ../../nbs/internals/synthesis/regions.ipynb #fd3c6433
+def ground_under(ground: Floats, disparity: Floats, thing: Mask, edge: float) -> Floats:
+    "The ground, or minus infinity if it cuts through a thing."
+    heights = (disparity - ground)[thing] / edge
+    is_cut = min(np.mean(heights < -0.7), np.mean(heights > 0.7)) > 0.1
+    return np.full_like(ground, -np.inf) if is_cut else ground
+
+
+def seen_around(relief: Relief, point: Point) -> Relief:
+    "The relief, without a ground that cuts through the surface at a point."
+    if np.isfinite(relief.ground[point]):
+        for region in floods(relief, point, np.ones(relief.ground.shape, bool)):
+            low, high = np.quantile(relief.height[region], [0.1, 0.9])
+            if high - low > 1.5 * relief.edge:  # the first that is tall enough to tell
+                ground = ground_under(relief.ground, relief.disparity, region, relief.edge)
+                return relief._replace(ground=ground)
+    return relief
 
 # %% ../../nbs/internals/synthesis/regions.ipynb #947553c6
 Box = tuple[int, int, int, int]
