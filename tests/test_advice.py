@@ -130,7 +130,7 @@ CASES = {
     "the right view": (picture(np.hstack(PAIR)), "estimate in.png -o a.pfm", "--views *"),
     "no format": (grid, "estimate in -o maps", "--format pfm"),
     "no cameras": (grid, "estimate in -o a.png --format cameras", "--calibrate *"),
-    "no camera": (grid, "estimate in -o a.ply", f"{CAMERA} --focus-distance-m 3"),
+    "no camera": (grid, "estimate in -o a.npy --format depth", f"{CAMERA} --focus-distance-m 3"),
     "no camera file": (saved(), "export a.npz -o a.npy --format depth", "--camera camera.cfg"),
     "no focal length": (grid, "estimate in --distance 0,0:0,2=0.1", "--focal-length-px 300"),
     "at infinity": (

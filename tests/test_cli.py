@@ -260,7 +260,7 @@ def test_a_featureless_input_warns_in_one_line(scene, run):
         ("boxes -o earlier.npz/maps --format pfm", "is not a folder"),
         ("boxes -o boxes", "--format"),
         ("boxes -o a.mat --format ply", "a .ply file"),
-        ("boxes -o a.ply", "--focal-length-px, --baseline-m, --focus-distance-m"),
+        ("boxes -o a.npy --format depth", "--focal-length-px, --baseline-m, --focus-distance-m"),
         ("boxes -o a --format depth --baseline-m 1", "--focal-length-px, --focus-distance-m"),
         ("boxes -o a.ply --camera absent.cfg", "absent.cfg"),
         ("boxes --distance 0,0:0,9=1", "(0, 9)"),

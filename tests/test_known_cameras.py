@@ -143,10 +143,11 @@ def test_deep_scenes_get_float_depths(shot, tmp_path):
     far = lfdepth.Result(truth.disparity, truth.confidence, light_field=truth.light_field)
     far.camera = lfdepth.Camera(300, 1, 100)
     lfdepth.export(far, tmp_path, "nerfstudio")
-    frame = json.loads((tmp_path / "transforms.json").read_text())["frames"][0]
+    frame = json.loads((tmp_path / "transforms.json").read_text())["frames"][2]
+    top, left = (128 - frame["h"]) // 2, (192 - frame["w"]) // 2
     np.testing.assert_allclose(
         np.load(tmp_path / frame["depth_file_path"]),
-        np.nan_to_num(1000 * far.depth()[0, 0], posinf=0),
+        np.nan_to_num(1000 * far.depth()[0, 2, top : 128 - top, left : 192 - left], posinf=0),
     )
 
 
