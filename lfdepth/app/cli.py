@@ -144,7 +144,10 @@ def _add_camera(parser: ArgumentParser, distance: bool) -> None:
 
 
 def _add_format(parser: ArgumentParser) -> None:
-    maps, models = ("npz", "mat", "pfm", "png16", "hci"), ("ply", "glb", "colmap", "nerfstudio")
+    maps, models = (
+        ("npz", "mat", "pfm", "png16", "kitti", "hci"),
+        ("ply", "glb", "colmap", "nerfstudio"),
+    )
     parser.add_argument(
         "--format",
         choices=(*maps, *models, "depth", "sweep", "preview", "rgbd", "cameras"),
@@ -203,6 +206,8 @@ def _parser() -> ArgumentParser:
     export.add_argument("result", help="a .npz file from estimate or batch")
     output(export, "PATH", "a file or a folder", required=True)
     _add_format(export)
+    text = "only these maps, as ROW,COL pairs; 0,0 is a stereo pair's left view"
+    export.add_argument("--views", type=_views, help=text)
     export.add_argument("--seconds", type=_positive, help="the run time in an hci submission")
     export.add_argument("--input", metavar="PATH", help="the light field, for its colours")
 
@@ -238,7 +243,7 @@ def _parser() -> ArgumentParser:
         _add_camera(sub, distance=sub not in (batch, render))
 
     add = command("evaluate", "score a result against a scene's true disparity").add_argument
-    add("result", help="a .npz file, or a .pfm of the central view")
+    add("result", help="a .npz file, or one map as a .pfm or a 16-bit .png")
     add("scene", nargs="?", help="has the truth; without it, only consistency")
     add(
         "--fit", action="store_true", help="first fit a scale and a plane, for cameras off the grid"

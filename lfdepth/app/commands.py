@@ -28,7 +28,7 @@ from .console import Console, printable
 from .options import Options
 from .pairing import load_for
 from .readahead import reading_ahead
-from ..bench.truth import read_truth
+from ..bench.truth import read_png_map, read_truth
 from ..core.atomic import atomic_file, atomic_folder, check_writable
 from ..core.cameras import Orientation
 from ..core.lightfield import Camera, Floats, InputError, LightField
@@ -39,7 +39,7 @@ from ..io.pfm import read_pfm
 from ..io.roughmaps import read_rough_map
 from ..io.writers.depth import complete_camera
 from ..io.writers.exporting import check_export, default_name, export, is_central
-from ..io.writers.mapfiles import check_submission
+from ..io.writers.mapfiles import check_kitti, check_submission
 from ..io.writers.previews import save_preview
 from ..result import Result, cameras_of, load_result
 
@@ -80,9 +80,13 @@ def _apply_distance(args: Namespace, result: Result) -> None:
     result.camera = _camera_from_distance(args, poses, result.camera, result.light_field)
 
 
-def _say_side(result: Result, output: str, format: str) -> None:
-    if result.grid == (1, 2) and result.centre == (0, 1) and is_central(output, format):
-        print("That is the right view's map. For the left view's, estimate with --views 0,0.")
+def _explain(result: Result, output: str, format: str, views: object = None) -> None:
+    "Say what a user might not expect of an output."
+    if format == "ply" and result.camera is None:
+        print("The unit is the view step. For metres, give --distance or the camera's values.")
+    is_right = result.grid == (1, 2) and result.centre == (0, 1)
+    if is_right and is_central(output, format) and not isinstance(views, list):
+        print("That is the right view's map. For the left view's, give --views 0,0.")
 
 
 def _report(result: Result, seconds: float, *written: object) -> None:
@@ -138,6 +142,8 @@ def run_estimate(args: Namespace, console: Console) -> int:
     resolve(options.method, options.parameters)  # refuses a wrong one before the loading
     if options.views is None and is_central(output, format):
         options = replace(options, views="centre")
+    if options.views is None and format == "kitti":
+        options = replace(options, views=[(0, 0)])
     started = time.perf_counter()
     if sys.stderr.isatty():  # in a log, a refused input gets its one line alone
         console("reading", 0, 1)
@@ -146,9 +152,11 @@ def run_estimate(args: Namespace, console: Console) -> int:
     check_export(output, format)  # now that the input's own files are known
     if preview and preview.parent.exists():
         check_writable(spare_name(preview))
+    if format == "kitti":
+        check_kitti(lf.shape[:2])
     if args.distance:  # refuse views that do not exist before the work
         _camera_from_distance(args, Poses.regular(lf.shape[:2], lf.shape[2:4]), Camera(1, 1, 1), lf)
-    elif format in ("depth", "ply") and not lf.pinholes:
+    elif format == "depth" and not lf.pinholes:
         complete_camera(lf.camera)
     keywords = options.for_estimate()
     keywords.update(threads=args.threads, progress=console)
@@ -185,7 +193,7 @@ def run_estimate(args: Namespace, console: Console) -> int:
             export(result, written[-1], "cameras")
         console.close()
         _report(result, seconds, *written)
-        _say_side(result, output, format)
+        _explain(result, output, format)
         del result  # Windows cannot delete the scratch file while it is mapped
     return 0
 
@@ -215,10 +223,10 @@ def run_export(args: Namespace, console: Console) -> int:
     scene = args.scene or Path(args.result).stem.removesuffix("_disparity")
     extra = {"scene": scene, "seconds": args.seconds} if format == "hci" else {}
     console(f"writing {format}", 0, 1)
-    export(result, args.output, format, **extra)
+    export(result, args.output, format, views=args.views or "all", **extra)
     console.close()
     print("Wrote", printable(args.output))
-    _say_side(result, args.output, format)
+    _explain(result, args.output, format, args.views)
     return 0
 
 # %% ../../nbs/internals/app/commands.ipynb #284f0c8b
@@ -251,6 +259,8 @@ def _maps_to_score(path: str) -> tuple[Floats | Result, Orientation | None]:
     "Every view's map if the file has them all, or else the central one."
     if path.lower().endswith(".pfm"):
         return read_pfm(path), None
+    if path.lower().endswith(".png"):
+        return read_png_map(Path(path))[0], None
     with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
         members = archive.namelist()
         foreign = "disparity.npy" in members and "format_version.npy" not in members

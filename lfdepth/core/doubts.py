@@ -11,7 +11,7 @@ __all__ = ['NO_DEPTH', 'Doubt', 'LfdepthWarning', 'warn', 'trust_left', 'has_dou
            'CameraWarning', 'UnposedPictures', 'CamerasDoNotFit', 'CamerasReversed', 'ImplausibleFocalLength',
            'CamerasTooClose', 'ContradictedFocalLength', 'UsageWarning', 'IdleStep', 'BlankPrior', 'ReversedPrior',
            'UnrelatedPrior', 'AtInfinity', 'BeyondInfinity', 'MapOffTheViews', 'LostFrames', 'RefusedMoments',
-           'OtherViewsTruth', 'NoRunTime', 'NoWorkers', 'RefusedScene']
+           'OtherViewsTruth', 'BeyondKitti', 'NoRunTime', 'NoWorkers', 'RefusedScene']
 
 # %% ../../nbs/internals/core/safeguards/doubts.ipynb #ae078280
 import warnings
@@ -344,6 +344,14 @@ class RefusedMoments(UsageWarning):
 class OtherViewsTruth(UsageWarning):
     cause = "The map and the truth seem to belong to different views of the pair."
     advice = "Score a result that has both views."
+
+
+class BeyondKitti(UsageWarning):
+    cause = (
+        "{share:.0%} of the disparities are negative or above 256 px, which KITTI's format cannot "
+        "hold. They are written as unknown."
+    )
+    advice = "Write a .pfm to keep them."
 
 
 class NoRunTime(UsageWarning):

@@ -28,7 +28,7 @@ from .readers.images import IMAGE_SUFFIXES, decode
 from .readers.loading import Loader, listing, matching_files
 from .readers.naming import asides
 from .readers.sheets import QUILT_NAME, Cut, even_cut
-from .readers.strips import PAIRS, PairCut, find_pair
+from .readers.strips import PAIRS, PairCut, find_lenses, find_pair
 from lfdepth.io.readers.videos import (
     VIDEO_SUFFIXES,
     Clip,
@@ -60,7 +60,8 @@ def _cut_of(file: File, loader: Loader) -> tuple[Cut, list[str]] | None:
         raise InputError(f"{file.label} is a video. Give {option('layout', 'mosaic')} for tiles.")
     frame = decode(middle_frame(file))
     if layout in PAIRS or not (layout or grid or QUILT_NAME.search(name)):
-        return find_pair(file, frame, 1, layout, unasked=True)
+        lenses = None if layout else find_lenses(frame)
+        return lenses or find_pair(file, frame, 1, layout, unasked=True)
     return even_cut(frame, name, layout, grid, file.label)
 
 

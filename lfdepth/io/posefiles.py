@@ -38,6 +38,8 @@ MODELS = {  # COLMAP's, in the order of their numbers, with the parameters of th
     "OPENCV_FISHEYE": (),
     "FULL_OPENCV": ("fl_x", "fl_y", "cx", "cy", *LENS),
     **dict.fromkeys(("FOV", "SIMPLE_RADIAL_FISHEYE", "RADIAL_FISHEYE", "THIN_PRISM_FISHEYE"), ()),
+    **dict.fromkeys(("RAD_TAN_THIN_PRISM_FISHEYE", "SIMPLE_DIVISION", "DIVISION"), ()),
+    **dict.fromkeys(("SIMPLE_FISHEYE", "FISHEYE", "EUCM", "EQUIRECTANGULAR"), ()),
 }
 
 
@@ -127,12 +129,61 @@ def _inverted(matrix: Any, axes: Any) -> Doubles:
     return np.column_stack([turn, -turn @ matrix[:, 3]])
 
 
+_DISTORTION_PARAMS = "k1", "k2", "k3", "k4", "p1", "p2"
+_ANGLES = {"camera_angle_x", "camera_angle_y", "x_fov", "y_fov"}
+_FLAGGED_MODELS = {
+    "is_fisheye": "OPENCV_FISHEYE",
+    "latlong": "EQUIRECTANGULAR",
+    "equirectangular": "EQUIRECTANGULAR",
+    "orthographic": "ORTHOGRAPHIC",
+    "ftheta_p1": "FTHETA",
+}
+
+
+def _refuse_other_json(content: Any, path: Path) -> None:
+    if isinstance(content, list) and content and "img_name" in content[0]:
+        raise InputError(
+            f"{path} is the cameras.json of 3D Gaussian splatting (3DGS), which lfdepth does not "
+            "read. Give the COLMAP model that it was trained from."
+        )
+    if not isinstance(content, dict):
+        raise KeyError("frames")
+    if "frames" not in content and {"poses", "K"} <= content.keys():
+        raise InputError(
+            f"{path} is Record3D's metadata, which lfdepth does not read. Convert it to a "
+            "transforms.json with nerfstudio's `ns-process-data record3d`."
+        )
+
+
+def _with_named_terms(values: dict[str, Any], path: Path) -> dict[str, Any]:
+    "A frame's or the file's values, with `distortion_params` under their own names."
+    terms = values.get("distortion_params") or ()
+    if len(terms) not in (0, len(_DISTORTION_PARAMS)):
+        raise InputError(
+            f"{path} has {len(terms)} distortion_params, as of a fisheye's camera model. Undistort "
+            f"the pictures first, or give {', '.join(_DISTORTION_PARAMS)}."
+        )
+    return values | dict(zip(_DISTORTION_PARAMS, terms, strict=False))
+
+
+def _focal_length(camera: Mapping[str, Any], axis: str, side: float) -> float | None:
+    "In pixels along the axis x or y, however it is stated."
+    if camera.get(f"fl_{axis}"):
+        return float(camera[f"fl_{axis}"])
+    angle = camera.get(f"camera_angle_{axis}") or math.radians(camera.get(f"{axis}_fov", 0))
+    return side / 2 / math.tan(angle / 2) if angle else None
+
+
 def _nerfstudio(path: Path) -> Iterator[_Shot]:
     content = json.loads(text_of(path.read_bytes()))
+    _refuse_other_json(content, path)
+    shared = _with_named_terms(content, path)
+    # A frame's own field of view comes before any focal length of the file.
+    unfocused = shared | dict.fromkeys(_ANGLES | {"fl_x", "fl_y"}, 0)
     for frame in content["frames"]:
-        camera = content | frame
-        stated = camera.get("camera_model", "OPENCV")
-        model = "OPENCV_FISHEYE" if camera.get("is_fisheye") else stated
+        camera = (unfocused if _ANGLES & frame.keys() else shared) | _with_named_terms(frame, path)
+        flagged = (model for flag, model in _FLAGGED_MODELS.items() if camera.get(flag))
+        model = str(next(flagged, camera.get("camera_model", "OPENCV")))
         _parameters(model + " with k4" * bool(camera.get("k4") and model == "OPENCV"), path)
         pose = _inverted(frame["transform_matrix"], np.diag([1, -1, -1]))
         yield _Shot(frame["file_path"], camera, pose)
@@ -175,6 +226,8 @@ def _middlebury(path: Path) -> Iterator[_Shot]:
 # %% ../../nbs/internals/io/posefiles.ipynb #5633b58d
 _FILES = "cameras.bin", "cameras.txt", "transforms.json", "poses_bounds.npy", "calib.txt"
 _RIG_FILES = "intrinsics.yml", "stereo.yml", "stereo.xml"
+_SPLITS = "transforms_train.json", "transforms_val.json", "transforms_test.json"
+_REFUSED = "cameras.json", "metadata.json", "metadata"  # found only to be named
 
 
 def _ending(name: object) -> tuple[str, ...]:
@@ -207,12 +260,14 @@ class PoseFile:
 
     def __init__(self, path: Path) -> None:
         folders = "", "0", "sparse/0", "sparse"
-        places = (path / folder / name for folder in folders for name in _FILES + _RIG_FILES)
+        places = [path / folder / name for folder in folders for name in _FILES + _RIG_FILES]
+        places += [path / name for name in _SPLITS + _REFUSED]
         self.path = path = next(filter(Path.is_file, places), path)
         text = _colmap if path.stem in ("cameras", "images", "points3D") else _calib
         readers = {".bin": _colmap, ".json": _nerfstudio, ".npy": _llff, ".txt": text}
         readers |= dict.fromkeys((".yml", ".yaml", ".xml"), _opencv)
-        if not (read := readers.get(path.suffix.lower())) or not path.is_file():
+        suffix = ".json" if path.name == "metadata" else path.suffix.lower()
+        if not (read := readers.get(suffix)) or not path.is_file():
             raise InputError(
                 f"{path} holds no cameras. Give a COLMAP model, {', '.join(_FILES[2:])} "
                 "or OpenCV's YAML or XML."
@@ -255,9 +310,16 @@ class PoseFile:
             return False
         return not _shows_something_else(file, self.path.parent / shot.name)
 
-    def named(self, files: list[File]) -> list[File]:
-        "The files that the poses name."
-        return list(filter(self._shot, files))
+    def name_for(self, file: File) -> str | None:
+        "The name under which a file has a pose."
+        shot = self._shot(file)
+        return shot.name if shot else None
+
+    def path_length(self, files: list[File]) -> float:
+        "How far it is from the camera of each file to the next."
+        poses = [shot.pose for shot in map(self._shot, files) if shot]
+        centres = np.reshape([-pose[:, 3] @ pose[:, :3] for pose in poses], (-1, 3))
+        return float(np.linalg.norm(np.diff(centres, axis=0), axis=1).sum())
 
     def posed(self, files: list[File]) -> list[File]:
         "The files that have a pose. The others are named."
@@ -280,8 +342,9 @@ class PoseFile:
                 f"{self.path} is for pictures of {w:g}×{h:g} pixels, and these are "
                 f"{size[1]}×{size[0]}. Give pictures that were not cropped or turned since."
             )
-        fx = float(given.get("fl_x") or w / 2 / math.tan(given.get("camera_angle_x", math.nan) / 2))
-        fy, cx, cy = map(float, map(given.get, ("fl_y", "cx", "cy"), (fx, w / 2, h / 2)))
+        fx, fy = _focal_length(given, "x", w), _focal_length(given, "y", h)
+        fx, fy = fx or fy or math.nan, fy or fx or math.nan
+        cx, cy = float(given.get("cx", w / 2)), float(given.get("cy", h / 2))
         K = np.array([[fx, 0, cx - 0.5], [0, fy, cy - 0.5], [0, 0, 1]])
         (R, t), lens = np.split(shot.pose, [3], 1), np.array([given.get(k, 0) for k in LENS], float)
         if not (
@@ -293,7 +356,12 @@ class PoseFile:
             )
         return Pinholes((round(h), round(w)), K, R, t[:, 0], lens).resized((size[0], size[1]))
 
-    def applied_to(self, lf: LightField, files: Mapping[At, File] | None = None) -> LightField:
+    def applied_to(
+        self,
+        lf: LightField,
+        files: Mapping[At, File] | None = None,
+        sizes: Mapping[File, tuple[int, int]] | None = None,  # before the views were cut to one
+    ) -> LightField:
         "Give a light field its cameras: by the names of its files, or else in order."
         places = sorted(files or np.ndindex(lf.shape[:2]))
         if files and self.path.suffix.lower() == ".npy":
@@ -316,9 +384,14 @@ class PoseFile:
                 f"{self.path} has {len(self.shots)} cameras, which cannot be matched to the "
                 f"{len(places)} views of {lf.source}. Give a folder with one picture for each."
             )
+        size = lf.shape[2], lf.shape[3]
+
+        def whole(at: Any) -> tuple[int, int]:
+            return sizes[files[at]] if files and sizes else size
+
         with reading(self.path):
             in_order = sorted(zip(places, shots, strict=True))
-            each = [self._camera(shot, lf.shape[2:4]) for _, shot in in_order if shot]
+            each = [self._camera(shot, whole(at)) for at, shot in in_order if shot]
         parts = (np.array([getattr(one, name) for one in each]) for name in ("K", "R", "t", "lens"))
-        pinholes = Pinholes(each[0].size, *(a.reshape(*lf.shape[:2], *a.shape[1:]) for a in parts))
+        pinholes = Pinholes(size, *(a.reshape(*lf.shape[:2], *a.shape[1:]) for a in parts))
         return lf.with_views(lf.stored, pinholes=pinholes)

@@ -92,7 +92,7 @@ def opencv_rig(path: Path) -> Pinholes:
 # %% ../../nbs/internals/io/rigfiles.ipynb #7b62f21f
 def kitti_rig(path: Path) -> Pinholes | None:
     "The colour cameras of a KITTI calibration. None if the file is of another kind."
-    text = text_of(path.read_bytes())
+    text = "\n".join(text_of(path.read_bytes()).splitlines())
     rows = dict(re.findall(r"(?m)^\s*P(?:_rect_0)?([23]):(.*)$", text))
     if not rows:
         return None

@@ -12,8 +12,9 @@ import operator
 import os
 import re
 import stat
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ...core.doubts import StereoVideo, warn
@@ -26,9 +27,10 @@ from ..patterns import SeveralSets, selected
 from ..posefiles import PoseFile
 from .adjusting import shrunk, thinned, turned_upright
 from .arrays import ARRAY_SUFFIXES, OCTAVE_STARTS, read_array
-from .folders import read_views
+from .embedded import embedded_clip, read_vr_photo
+from .folders import nearly_equal, read_views
 from .images import IMAGE_SUFFIXES, is_image, read_header
-from .naming import asides, choose_views
+from .naming import asides, choose_views, quality, series_of
 from .ordering import Grid
 from .sheets import LAYOUTS, QUILT_NAME, read_sheet
 from .stacks import read_stack
@@ -89,7 +91,12 @@ _READABLE = (
 )
 
 
-def _raw_lytro(file: File) -> InputError:
+def _lytro_refusal(file: File) -> InputError:
+    if re.search(rb"com\.lytro\.acceleration\.(refocusStack|depthMap)", file.read(2**27)):
+        return InputError(
+            f"{file.label} is a Lytro focal stack: finished pictures, and no light field. Decode "
+            "the camera's own file to views, with PlenoptiCam, LFToolbox or Lytro Power Tools."
+        )
     return InputError(
         f"{file.label} is a raw Lytro file or other raw sensor data. Decode it to views first, "
         "with PlenoptiCam, the MATLAB Light Field Toolbox (LFToolbox) or Lytro Power Tools."
@@ -102,6 +109,15 @@ def _from_file(file: File, options: _Options) -> LightField:
         if (start[:2] in (b"II", b"MM") or not sheet) and (lf := read_stack(file, options.grid)):
             options.allow(f"a stack of {lf.present.size} views", file.label)
             return lf
+        if not (sheet or options.grid or options.white_image):
+            if lf := read_vr_photo(file):
+                options.allow("a stereo photograph", file.label)
+                return lf
+            if clip := embedded_clip(file):
+                options.allow("a motion photo", file.label)
+                lf = read_video(clip, options.frames, options.max_size)
+                lf.notes = ("Read the clip in the motion photo.", *lf.notes)
+                return lf
         options.allow("one image", file.label, "layout", "white_image")
         return read_sheet(file, options.layout, options.grid, options.white_image)
     if video_container(start) or file.suffix in VIDEO_SUFFIXES:
@@ -117,7 +133,7 @@ def _from_file(file: File, options: _Options) -> LightField:
             warn(StereoVideo.doubt(file=file.label), stacklevel=5)
         return lf
     if start.startswith(b"\x89LF") or file.suffix in _LYTRO_SUFFIXES:
-        raise _raw_lytro(file)
+        raise _lytro_refusal(file)
     starts = b"\x93NUMPY", b"\x89HDF", b"MATLAB", *OCTAVE_STARTS
     if file.suffix in ARRAY_SUFFIXES or start.startswith(starts):
         options.allow("an array file", file.label, "key", "axes")
@@ -153,7 +169,10 @@ def _are_views(images: list[File]) -> bool:
     "Whether images with no common template are views. Two must be alike to be a stereo pair."
     if len(images) == MIN_VIEWS:
         one, other = images
-        return read_header(one) == read_header(other) and one.suffix == other.suffix
+        first, second = read_header(one), read_header(other)
+        resized = replace(second, height=first.height, width=first.width)
+        sizes = (first.height, first.width), (second.height, second.width)
+        return first == resized and nearly_equal(*sizes) and one.suffix == other.suffix
     return len(images) > MIN_VIEWS and len({file.name.parent for file in images}) == 1
 
 
@@ -162,7 +181,54 @@ def _several(files: list[File], source: str) -> InputError:
         f"{source} holds {files[0].name} and {files[1].name}, but no set of single views of one "
         "size and kind."
     )
-    return SeveralSets(cause, "If one file is the light field, give its path or", files[:1])
+    videos = [file for file in files if file.suffix in VIDEO_SUFFIXES]
+    return SeveralSets(
+        cause, "If one file is the light field, give its path or", (videos or files)[:1]
+    )
+
+
+def _middlebury_pair(files: list[File]) -> list[File]:
+    "A Middlebury 2014 scene's pair, where its right view has copies in other light. Or none."
+    paths = {file.name: file for file in files}
+    homes = {path.parent for path in paths if path.stem in ("im1E", "im1L")}
+    pair = [paths.get(home / f"im{side}.png") for home in homes for side in (0, 1)]
+    return list(filter(None, pair)) if len(pair) == 2 and all(pair) else []
+
+
+def _live_clip(files: list[File]) -> File | None:
+    "The clip of a Live Photo, if the files are its still and that clip."
+    videos = [file for file in files if file.suffix in VIDEO_SUFFIXES]
+    stills = [file for file in files if file.suffix in IMAGE_SUFFIXES]
+    is_one = len(videos) == 1 and len(files) == 1 + len(stills) and len(stills) in (1, 2)
+    names = {file.name.stem.casefold() for file in files}
+    return videos[0] if is_one and len(names) == 1 else None
+
+
+def _posed_views(files: list[File], poses: PoseFile) -> list[File]:
+    "The best picture for each pose, from any folder, and the pictures beside those that have none."
+    images = [file for file in files if file.suffix in IMAGE_SUFFIXES]
+    names = {file: name for file in images if (name := poses.name_for(file))}
+    # A mask has its picture's name, in a folder that says what it is.
+    extra = {
+        file: asides(file) - asides(replace(file, name=PurePosixPath(names[file])))
+        for file in names
+    }
+    copies, fewest = defaultdict(list), min(extra.values(), default=0)
+    for file in names:
+        if extra[file] == fewest:
+            copies[names[file]].append(file)
+
+    def merit(file: File) -> tuple[int, int, int]:
+        return *quality([file]), -IMAGE_SUFFIXES.index(file.suffix)
+
+    best = set()
+    for rivals in copies.values():
+        first, *others = sorted(rivals, key=merit, reverse=True) if rivals[1:] else rivals
+        if others and merit(first) == merit(others[0]):
+            return []  # two scenes, for all we know
+        best.add(first)
+    series = {series_of(file) for file in best}
+    return [f for f in images if f in best or (f not in names and series_of(f) in series)]
 
 
 def _from_files(
@@ -182,7 +248,9 @@ def _from_files(
 
 def _among(listed: list[File], options: _Options, source: str) -> LightField:
     files = matching_files(listed, options.pattern, source)
-    views = choose_views(files, source)
+    views = _posed_views(files, options.poses) if options.poses else []
+    if len(views) < MIN_VIEWS:
+        views = _middlebury_pair(files) or choose_views(files, source)
     suffixes = (*IMAGE_SUFFIXES, *ARRAY_SUFFIXES, *VIDEO_SUFFIXES, ".zip")
     usable = [file for file in files if file.suffix in suffixes]
     usable = usable or [file for file in files if file.suffix in (".gif", ".jps", ".pns")]
@@ -194,8 +262,8 @@ def _among(listed: list[File], options: _Options, source: str) -> LightField:
     if not views and (white := _white_among(images, options.white_image)):
         others = images = [file for file in images if file != white]
         options = replace(options, white_image=options.white_image or white)
-    if options.poses and (named := options.poses.named(images)) and _are_views(named):
-        views = sorted({*views, *named}, key=listed.index)  # whatever their names have in common
+    if not views and (clip := _live_clip(others)):
+        others, images = [clip], []
     if not views and _are_views(images):
         views = images
     if views and (views[0].suffix == ".mpo" or read_header(views[0]).pictures > 1):
@@ -215,7 +283,7 @@ def _among(listed: list[File], options: _Options, source: str) -> LightField:
 
 def _no_views(files: list[File], usable: list[File], source: str) -> InputError:
     if raw := [file for file in files if file.suffix in _LYTRO_SUFFIXES]:
-        return _raw_lytro(raw[0])
+        return _lytro_refusal(max(raw, key=lambda file: file.size))
     if usable:
         return _several(usable, source)
     state = "holds no views" if files else "is empty"

@@ -29,7 +29,14 @@ from lfdepth.io.readers.lenslets import (
 )
 from .ordering import Grid, is_sweep, thumbnail
 from .quilts import find_quilt
-from .strips import PAIRS, cut_strip, find_pair, refuse_anaglyph
+from lfdepth.io.readers.strips import (
+    PAIRS,
+    cut_strip,
+    find_lenses,
+    find_pair,
+    refuse_anaglyph,
+    says_it_is_a_pair,
+)
 
 # %% ../../../nbs/internals/io/readers/sheets.ipynb #a550dcf3
 LAYOUTS = ("mosaic", "lenslet", "quilt", "strip", *PAIRS)
@@ -357,6 +364,9 @@ def _frames(
     if layout in PAIRS or (not layout and grid in (None, (1, 2))):
         plain = frames is None and not any(_named(name)) and min(image.shape[:2]) >= MIN_SIDE
         unasked = plain and math.prod(_tile_counts(image)) < 3
+        may_be_more = unasked and not (layout or grid or says_it_is_a_pair(file, image.shape[1]))
+        if may_be_more and (lenses := find_lenses(image)):
+            return lenses[0](image), lenses[1]
         if pair := find_pair(file, image, turn, layout, unasked):
             return pair[0](image), pair[1]
     if frames is not None and grid in (None, frames.shape[:2]):

@@ -22,6 +22,7 @@ from ...core.lightfield import MAX_VIEW_PIXELS, InputError, LightField, Pixels, 
 from ..files import File, reading
 from .adjusting import evenly, fitted, resized
 from .arrays import from_views
+from .hdr import needs_converting, to_srgb
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #4a46d97b
 VIDEO_SUFFIXES = (".mov", ".mp4", ".m4v", ".mkv", ".webm", ".avi")
@@ -95,10 +96,10 @@ def _count(file: File) -> int:
     return shown
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #7fcd7844
-def _pixels(frame: Any) -> Pixels:
-    "A frame as RGB, upright and of one moment."
-    rgb = frame.to_ndarray(format="rgb24")
-    green = rgb[:, ::8, 1].astype(np.int16)
+def _pixels(frame: Any, is_deep: bool) -> Pixels:
+    "A frame as RGB in 8 or 16 bits, upright and of one moment."
+    rgb = frame.to_ndarray(format="rgb48le" if is_deep else "rgb24")
+    green = (rgb[:, ::8, 1] >> 8 * is_deep).astype(np.int16)
     near, far = (np.abs(green[gap:] - green[:-gap]).mean() for gap in (1, 2))
     if frame.interlaced_frame or near > 1.1 * far + 0.5:
         field = np.concatenate([rgb[::2], rgb[::2][-1:]])
@@ -107,6 +108,14 @@ def _pixels(frame: Any) -> Pixels:
         a, b, _, c, d = np.frombuffer(frame.side_data["DISPLAYMATRIX"], np.int32)[:5].tolist()
         rgb = rgb[::-1] if a * d < b * c else rgb
     return np.rot90(rgb, round(frame.rotation / 90))
+
+
+def _picture(frame: Any, size: tuple[int, int]) -> Pixels:
+    "A frame as 8-bit sRGB, at a (height, width)."
+    colour = int(frame.color_trc), int(frame.color_primaries)
+    if needs_converting(*colour):
+        return to_srgb(resized(_pixels(frame, is_deep=True), size), *colour)
+    return resized(_pixels(frame, is_deep=False), size)
 
 
 def _upright_size(file: File) -> tuple[int, int]:
@@ -149,7 +158,7 @@ def _side_by_side(file: File, wanted: list[int], size: tuple[int, int]) -> Itera
         eyes = next((frames for index, frames in moments if index == number), [])
         if len(eyes) != 2:
             raise EOFError(f"frame {number + 1} lacks an eye")
-        yield np.hstack([resized(_pixels(eye), size) for eye in eyes])
+        yield np.hstack([_picture(eye, size) for eye in eyes])
 
 # %% ../../../nbs/internals/io/readers/videos.ipynb #76ef4e40
 def _decoded(file: File, wanted: list[int]) -> Iterator[Any]:
@@ -163,7 +172,7 @@ def _decoded(file: File, wanted: list[int]) -> Iterator[Any]:
 
 
 def _frames(file: File, wanted: list[int], size: tuple[int, int]) -> Iterator[Pixels]:
-    return (resized(_pixels(frame), size) for frame in _decoded(file, wanted))
+    return (_picture(frame, size) for frame in _decoded(file, wanted))
 
 
 def middle_frame(file: File) -> File:

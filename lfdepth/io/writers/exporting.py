@@ -6,7 +6,7 @@
 __all__ = ['check_export', 'export', 'default_name', 'is_central']
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #336a4bdd
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +18,14 @@ from ...core.inputs import sparing
 from ...core.lightfield import InputError
 from ..ownership import check_ours
 from .depth import save_depth
-from .mapfiles import save_hci, save_mat, save_pfm, save_png16, save_rgbd
+from lfdepth.io.writers.mapfiles import (
+    save_hci,
+    save_kitti,
+    save_mat,
+    save_pfm,
+    save_png16,
+    save_rgbd,
+)
 from .mesh import save_glb
 from lfdepth.io.writers.models import (
     earlier_colmap,
@@ -65,6 +72,7 @@ _FORMATS = {
     "mat": _Writer(save_mat, (".mat",)),
     "pfm": _Writer(save_pfm, (".pfm",), earlier_maps("disparity.pfm")),
     "png16": _Writer(save_png16, (".png",), earlier_maps("disparity.png")),
+    "kitti": _Writer(save_kitti, (".png",)),
     "hci": _Writer(save_hci, (), lambda folder: ()),  # a submission gathers many scenes
     "ply": _Writer(save_ply, (".ply",)),
     "colmap": _Writer(save_colmap, (), earlier_colmap),
@@ -103,20 +111,48 @@ def check_export(path: PathLike, format: str | None = None) -> str:
     return format
 
 
+def _only(result: Result, views: str | Sequence[tuple[int, int]]) -> Result:
+    "The result with the maps of some views alone."
+    if views == "all":
+        return result
+    try:
+        chosen = (
+            [result.centre]
+            if views in ("centre", "center")
+            else [(r, c) for r, c in np.array(views).tolist()]
+        )
+    except (TypeError, ValueError):
+        chosen = []
+    if not chosen:
+        raise InputError(f"views is {views!r}. Give a list of (row, col), such as [(0, 0)].")
+    return Result(
+        np.array([[result.view(*at) for at in chosen]]),
+        np.array([[result.view_confidence(*at) for at in chosen]]),
+        positions=chosen,
+        settings=result.settings | {"grid": result.grid},
+        camera=result.camera,
+        light_field=result.light_field,
+        timings=result.timings,
+        poses=result.poses,
+    )
+
+
 def export(
     result: Result,
     path: PathLike,
     format: str | None = None,  # such as npz, mat, pfm, png16, hci, ply, depth or rgbd
+    *,
+    views: str | Sequence[tuple[int, int]] = "all",  # or only these: [(0, 0)] is a pair's left
     **options: Any,  # for that format's writer, such as `scene` and `seconds` for hci
 ) -> None:
     "Write a result in the given format, or in the one that the path's suffix implies."
     with sparing(result):
-        _FORMATS[check_export(path, format)].save(result, path, **options)
+        _FORMATS[check_export(path, format)].save(_only(result, views), path, **options)
 
 # %% ../../../nbs/internals/io/writers/exporting.ipynb #08ee9774
 def default_name(name: str, format: str) -> str:
     "A file or folder for the result of the light field `name`."
-    kind, named = _FORMATS[format], ("depth", "rgbd", "cameras", "colmap", "nerfstudio")
+    kind, named = _FORMATS[format], ("depth", "rgbd", "kitti", "cameras", "colmap", "nerfstudio")
     subject = format if format in named else "disparity"
     return f"{name}_{subject}{'' if kind.folder else kind.suffixes[0]}"
 

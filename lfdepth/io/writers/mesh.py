@@ -16,7 +16,7 @@ from PIL import Image
 from ...core.atomic import PathLike, atomic_file
 from ...core.lightfield import Floats, InputError, Pixels
 from ...core.poses import upright_axes
-from .pointcloud import is_far_from_origin
+from .centring import centred
 from .shared import rig_of
 from ...result import Result, pinholes_of, some_camera
 from ...viz.pictures import to_rgb8
@@ -66,6 +66,8 @@ def save_glb(result: Result, path: PathLike) -> None:
     usual, stride = float(np.median(depth[near])), math.ceil(max(height, width) / 512)
     axes = np.diag([1.0, 1, -1])
     axes[:2, :2] = upright_axes(lf.exif_orientation)[::-1, ::-1] * [[1], [-1]]
+    plain, textures = centred(cameras), {}
+    origin, to_scene = plain.centres[result.centre], axes @ plain.R[result.centre]
     for k, name in enumerate(["front", "middle", "back"]):
         points, faces = _sheet(layers.disparity[k], stride, layers.edge, k == 0)
         limits = np.full(len(points), (20 + k) * usual)
@@ -77,18 +79,28 @@ def save_glb(result: Result, path: PathLike) -> None:
         y, x, d = points.T
         world = cameras.unproject(result.centre, y, x, camera.depth(d).clip(0, limits))
         Image.fromarray(to_rgb8(layers.colours[k])).save(jpeg := io.BytesIO(), "JPEG", quality=93)
+        textures[name] = jpeg.getvalue()
         paint = trimesh.visual.material.PBRMaterial(
-            baseColorTexture=Image.open(jpeg), metallicFactor=0, doubleSided=True
+            name, baseColorTexture=Image.open(jpeg), metallicFactor=0, doubleSided=True
         )
         visual = trimesh.visual.TextureVisuals(
             np.c_[(x + 0.5) / width, 1 - (y + 0.5) / height], paint
         )
         if len(faces):
-            # glTF's vertices are float32, but a node's place is not.
-            origin = cameras.centres[result.centre] if is_far_from_origin(world) else np.zeros(3)
-            mesh = trimesh.Trimesh((world - origin) @ axes.T, faces, visual=visual, process=False)
-            place = trimesh.transformations.translation_matrix(axes @ origin)
-            scene.add_geometry(mesh, name, name, transform=place)
+            vertices = (world - origin) @ to_scene.T
+            scene.add_geometry(
+                trimesh.Trimesh(vertices, faces, visual=visual, process=False), name, name
+            )
+
+    def restore_textures(buffers: dict[str, bytes], tree: dict[str, Any]) -> None:
+        "trimesh compresses each JPEG again, and coarsely."
+        for material in tree["materials"]:
+            texture = tree["textures"][
+                material["pbrMetallicRoughness"]["baseColorTexture"]["index"]
+            ]
+            key = list(buffers)[tree["images"][texture["source"]]["bufferView"]]
+            data = textures[material["name"]]
+            buffers[key] = data + bytes(-len(data) % 4)
 
     def finish(tree: dict[str, Any]) -> None:
         tree["extensionsUsed"], tree["cameras"] = ["KHR_materials_unlit"], []
@@ -97,9 +109,10 @@ def save_glb(result: Result, path: PathLike) -> None:
         wide, tall = (np.abs(axes[:2, :2]) @ [width, height]).tolist()
         for at in sorted(result.views, key=lambda at: at != result.centre):
             pose = np.eye(4)
-            pose[:3] = axes @ np.c_[cameras.R[at].T @ axes.T, cameras.centres[at]]
+            pose[:3] = to_scene @ np.c_[plain.R[at].T @ axes.T, plain.centres[at] - origin]
             if np.isfinite(pose).all():
-                lens = {"yfov": 2 * math.atan(tall / 2 / cameras.K[at][1, 1]), "znear": usual / 100}
+                focal_length = plain.K[at].diagonal()[:2] @ abs(axes[1, :2])  # the upright one
+                lens = {"yfov": 2 * math.atan(tall / 2 / focal_length), "znear": usual / 100}
                 node = {"name": f"view {at}", "matrix": pose.T.ravel().tolist()}
                 tree["scenes"][0]["nodes"].append(len(tree["nodes"]))
                 tree["nodes"].append(node | {"camera": len(tree["cameras"])})
@@ -107,4 +120,5 @@ def save_glb(result: Result, path: PathLike) -> None:
                 tree["cameras"].append({"type": "perspective", "perspective": lens})
 
     with atomic_file(path) as partial:
-        partial.write_bytes(scene.export(file_type="glb", tree_postprocessor=finish))
+        hooks = {"buffer_postprocessor": restore_textures, "tree_postprocessor": finish}
+        partial.write_bytes(scene.export(file_type="glb", **hooks))

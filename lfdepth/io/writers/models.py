@@ -9,9 +9,9 @@ __all__ = ['earlier_colmap', 'earlier_nerfstudio', 'save_colmap', 'save_nerfstud
 import filecmp
 import json
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,9 @@ from PIL import Image
 from ...core.atomic import Earlier, PathLike, atomic_folder
 from ...core.inputs import is_input
 from ...core.lightfield import InputError, Pixels
-from ...core.pinholes import At, Pinholes
-from ..ownership import check_ours, is_ours, listed
+from ...core.pinholes import At
+from ..ownership import check_ours, checksum_line, is_ours, listed
+from .centring import centred, redrawn, without_rims
 from .pointcloud import Cloud, encode_ply, fused
 from .shared import rig_of, view_number
 from ...result import Result, depth_maker, pinholes_of
@@ -38,24 +39,24 @@ class _Model:
 
     def __init__(self, result: Result, folder: Path) -> None:
         lf, self.own = rig_of(result).lf, pinholes_of(result)
-        unskewed = self.own.K * (1 - np.eye(3, k=1) * [0, 1, 0])
-        self.cameras: Pinholes = replace(self.own.ideal, K=unskewed)
         views = [at for at in result.views if lf.present[at] and np.isfinite(self.own.t[at]).all()]
+        self.cameras = without_rims(centred(self.own, lf.exif_orientation), self.own, views)
         self.names = {at: f"view_{view_number(result.grid, *at)}.png" for at in views}
         stride = math.ceil((math.prod(self.own.size) / _PIXELS) ** 0.5)
         self.clouds: list[Cloud] = list(fused(result, stride, _SURE))
         (folder / "images").mkdir()
         for at, name in self.names.items():
-            picture = to_rgb8(self.straightened(at, lf.image(*at), smooth=True).clip(0, 1))
+            picture = to_rgb8(
+                redrawn(lf.image(*at), at, self.own, self.cameras, smooth=True).clip(0, 1)
+            )
             Image.fromarray(picture).save(folder / "images" / name, compress_level=1)
 
-    def straightened(self, at: At, picture: Pixels, smooth: bool = False) -> Pixels:
-        import cv2
-
-        rays = self.cameras.directions(at, *np.indices(self.own.size))
-        places = self.own.viewpoint(at).project(rays, weight=0)[:2]
-        (y, x), how = np.array(places, "f4"), cv2.INTER_CUBIC if smooth else cv2.INTER_NEAREST
-        return cv2.remap(picture, x, y, how, borderMode=cv2.BORDER_REPLICATE)
+    def depth(self, at: At, own_depth: Pixels) -> Pixels:
+        "A view's depth map on the new pixels, and along the new axis."
+        rays = self.cameras.directions(at, *np.indices(self.cameras.size))
+        along_own = sum(part * ray for part, ray in zip(self.own.R[at][2], rays, strict=True))
+        there = redrawn(own_depth, at, self.own, self.cameras, smooth=False)
+        return np.asarray(there / along_own, np.float32)
 
     def intrinsics(self, at: At) -> dict[str, float]:
         (fx, _, cx), (_, fy, cy), _ = self.cameras.K[at].tolist()
@@ -63,16 +64,14 @@ class _Model:
         return {"w": w, "h": h, "fl_x": fx, "fl_y": fy, "cx": cx + 0.5, "cy": cy + 0.5}
 
 # %% ../../../nbs/internals/io/writers/models.ipynb #f41b9f6b
-_COLMAP_HOMES = ".", "sparse/0"
-_COLMAP_FILES = [
-    f"{home}/{name}.txt" for home in _COLMAP_HOMES for name in ("cameras", "images", "points3D")
-]
+_COLMAP_HOMES, _TABLES = (".", "sparse/0"), ("cameras", "images", "points3D")
+_COLMAP_FILES = [f"{home}/{name}.txt" for home in _COLMAP_HOMES for name in _TABLES]
+_COLMAP_FILES += [f"sparse/0/{name}.bin" for name in _TABLES]
 _NERFSTUDIO_FILES = ["transforms.json", "points.ply", "depths/view_*"]
-_FROM_COLMAP = [
+_FROM_COLMAP = [f"{name}.bin" for name in _TABLES] + [
     f"{home}/{name}"
     for home in _COLMAP_HOMES
-    for name in ("frames.txt", "rigs.txt", "points3D.ply")
-    + ("cameras.bin", "images.bin", "points3D.bin", "frames.bin", "rigs.bin")
+    for name in ("frames.txt", "rigs.txt", "points3D.ply", "frames.bin", "rigs.bin")
 ]
 _PICTURES, _FROM_PICTURES = "images/[!.]*", "images_[0-9]*/view_*"
 
@@ -85,6 +84,7 @@ def _earlier_model(folder: Path, own: list[str], derived: list[str]) -> list[Pat
     files = _found(folder, *own, _PICTURES)
     check_ours(*filter(is_input, files))  # that cause comes first
     stale = _found(folder, *derived, _FROM_PICTURES)
+    stale += [file for file in files if file.suffix == ".bin" and not is_ours(file)]
     if stale:
         what = "a binary model" if any(file.suffix == ".bin" for file in stale) else "derived files"
         raise InputError(
@@ -127,37 +127,67 @@ def _model_folder(path: PathLike, earlier: Earlier, other_kind: list[str]) -> It
         filled.append(staged)
 
 # %% ../../../nbs/internals/io/writers/models.ipynb #276e3886
-def _colmap_lines(model: _Model) -> Iterator[tuple[str, list[Any]]]:
+_Row = tuple[str, bytes]  # of a table, as text and in binary
+
+
+def _line(*values: Any) -> str:
+    return " ".join(map(str, values)) + "\n"
+
+
+def _point_rows(model: _Model, ids: dict[At, int], features: dict[At, list[Any]]) -> Iterator[_Row]:
+    "The points. Each view's (x, y, point's number) are added to its `features`."
+    cameras, number = model.cameras, 0
+    for points, colours, seen in model.clouds:
+        views = [at for at in seen if at in ids]
+        places = {at: np.add(cameras.project(at, points)[:2], 0.5).T.round(2) for at in views}
+        shown = {
+            at: seen[at] & ((places[at] > 0) & (places[at] < cameras.size)).all(1) for at in views
+        }
+        for k, (point, colour) in enumerate(zip(points.tolist(), colours.tolist(), strict=True)):
+            witnesses = [at for at in views if shown[at][k]][:4]
+            if len(witnesses) < min(2, len(ids)):
+                continue
+            number += 1
+            track = [index for at in witnesses for index in (ids[at], len(features[at]))]
+            for at in witnesses:
+                features[at].append((*places[at][k, ::-1].tolist(), number))
+            head = number, *point, *colour, 0
+            packed = struct.pack(f"<Q3d3BdQ{len(track)}I", *head, len(witnesses), *track)
+            yield _line(*head, *track), packed
+
+
+def _image_row(model: _Model, at: At, number: int, features: list[Any]) -> _Row:
     from scipy.spatial.transform import Rotation
 
-    cameras, ids, number = model.cameras, {at: k for k, at in enumerate(model.names, 1)}, 0
-    features: dict[At, list[str]] = {at: [] for at in ids}
-    for points, colours, seen in model.clouds:
-        places = {at: np.add(cameras.project(at, points)[:2], 0.5).T.tolist() for at in seen}
-        for k, (point, colour) in enumerate(zip(points.tolist(), colours.tolist(), strict=True)):
-            if len(views := [at for at in seen if seen[at][k]][:4]) >= min(2, len(ids)):
-                number += 1
-                track = [f"{ids[at]} {len(features[at])}" for at in views]
-                yield "points3D", [number, *point, *colour, 0, *track]
-                for at in views:
-                    features[at].append(f"{places[at][k][1]:.2f} {places[at][k][0]:.2f} {number}")
-    for at, k in ids.items():
-        x, y, z, w = Rotation.from_matrix(cameras.R[at]).as_quat()
-        yield "cameras", [k, "PINHOLE", *model.intrinsics(at).values()]
-        yield "images", [k, w, x, y, z, *cameras.t[at], k, model.names[at]]
-        yield "images", features[at]
+    x, y, z, w = Rotation.from_matrix(model.cameras.R[at]).as_quat()
+    head, name = (number, w, x, y, z, *model.cameras.t[at], number), model.names[at]
+    text = _line(*head, name) + _line(*(value for one in features for value in one))
+    packed = struct.pack(f"<I7dI{len(name) + 1}sQ", *head, name.encode(), len(features))
+    return text, packed + np.array(features, "<f8, <f8, <u8").tobytes()
+
+
+def _camera_row(model: _Model, at: At, number: int) -> _Row:
+    values = model.intrinsics(at).values()
+    return _line(number, "PINHOLE", *values), struct.pack("<IiQQ4d", number, 1, *values)
 
 
 def save_colmap(result: Result, path: PathLike) -> None:
-    "A COLMAP text model with fused points, and its pictures."
+    "A COLMAP model with fused points, as text and in binary, and its pictures."
     with _model_folder(path, earlier_colmap, _NERFSTUDIO_FILES) as staged:
-        texts: dict[str, list[str]] = {"cameras": [], "images": [], "points3D": []}
-        for name, values in _colmap_lines(_Model(result, staged)):
-            texts[name].append(" ".join(map(str, values)) + "\n")
-        (staged / "sparse/0").mkdir(parents=True)
-        for name, lines in texts.items():
-            for folder in staged, staged / "sparse/0":
-                (folder / f"{name}.txt").write_text("".join(lines))
+        model = _Model(result, staged)
+        ids = {at: number for number, at in enumerate(model.names, 1)}
+        features: dict[At, list[Any]] = {at: [] for at in ids}
+        tables = {"points3D": list(_point_rows(model, ids, features))}
+        tables["images"] = [_image_row(model, at, ids[at], features[at]) for at in ids]
+        tables["cameras"] = [_camera_row(model, at, ids[at]) for at in ids]
+
+        (home := staged / "sparse/0").mkdir(parents=True)
+        for name, rows in tables.items():
+            binary = home / f"{name}.bin"
+            binary.write_bytes(struct.pack("<Q", len(rows)) + b"".join(row for _, row in rows))
+            text = "".join(line for line, _ in rows)
+            (staged / f"{name}.txt").write_text(text)
+            (home / f"{name}.txt").write_text(text + checksum_line(binary))
 
 # %% ../../../nbs/internals/io/writers/models.ipynb #f044939c
 def save_nerfstudio(result: Result, path: PathLike) -> None:
@@ -167,9 +197,9 @@ def save_nerfstudio(result: Result, path: PathLike) -> None:
         deep = np.quantile(depth_of(*result.centre), 0.95, method="lower") > 50
         (staged / "depths").mkdir()
         for at, name in model.names.items():
-            depth = 1000 * depth_of(*at)
-            sure = (result.view_confidence(*at) >= _SURE) & (depth < (np.inf if deep else 65535))
-            depth = model.straightened(at, np.where(sure, depth, 0))
+            sure = result.view_confidence(*at) >= _SURE
+            depth = model.depth(at, np.where(sure, 1000 * depth_of(*at), 0))
+            depth = np.where(depth < (np.inf if deep else 65535), depth, 0)
             file = f"depths/{name[:-4]}.{'npy' if deep else 'png'}"
             if deep:
                 np.save(staged / file, depth)

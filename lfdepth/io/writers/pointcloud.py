@@ -16,7 +16,6 @@ from ...core.atomic import PathLike, atomic_file
 from ...core.lightfield import Floats, InputError, Pixels
 from ...core.pinholes import At, Doubles
 from ...core.warping import usable_gains
-from .depth import complete_camera
 from .shared import rig_of
 from ...result import Result, depth_maker, pinholes_of, same_surface
 from ...viz.pictures import to_rgb8
@@ -78,8 +77,7 @@ def _as_fine_as_needed(points: Pixels) -> Pixels:
 
 
 def point_cloud(result: Result) -> tuple[Floats, Pixels]:
-    "Points (n, 3) in metres and their 8-bit colours (n, 3). Needs the camera and the light field."
-    complete_camera(result.camera)
+    "Points (n, 3) and their 8-bit colours (n, 3). In metres, or with no camera in view steps."
     points, colours, _ = zip(*fused(result), strict=True)
     if not sum(map(len, points)):
         raise InputError(
@@ -101,6 +99,6 @@ def encode_ply(points: Pixels, colours: Pixels) -> bytes:
 
 
 def save_ply(result: Result, path: PathLike) -> None:
-    "The fused, coloured point cloud as a binary PLY file, in metres."
+    "The fused, coloured point cloud as a binary PLY file."
     with atomic_file(path) as partial:
         partial.write_bytes(encode_ply(*point_cloud(result)))
