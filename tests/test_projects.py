@@ -107,6 +107,7 @@ def test_distortion_params_are_in_nerfstudios_order(tmp_path, per_frame):
     "stated, named",
     [
         ({"camera_model": "EQUIRECTANGULAR"}, "EQUIRECTANGULAR"),
+        ({"camera_angle_y": 50}, "needs a focal length"),  # in degrees, by mistake
         ({"latlong": True}, "EQUIRECTANGULAR"),
         ({"equirectangular": True}, "EQUIRECTANGULAR"),
         ({"distortion_params": [0, 0, 0, 0.1, 0, 0]}, "k4"),

@@ -163,15 +163,18 @@ def _with_named_terms(values: dict[str, Any], path: Path) -> dict[str, Any]:
             f"{path} has {len(terms)} distortion_params, as of a fisheye's camera model. Undistort "
             f"the pictures first, or give {', '.join(_DISTORTION_PARAMS)}."
         )
-    return values | dict(zip(_DISTORTION_PARAMS, terms, strict=False))
+    return values | dict(zip(_DISTORTION_PARAMS, map(float, terms), strict=False))
 
 
 def _focal_length(camera: Mapping[str, Any], axis: str, side: float) -> float | None:
     "In pixels along the axis x or y, however it is stated."
     if camera.get(f"fl_{axis}"):
         return float(camera[f"fl_{axis}"])
-    angle = camera.get(f"camera_angle_{axis}") or math.radians(camera.get(f"{axis}_fov", 0))
-    return side / 2 / math.tan(angle / 2) if angle else None
+    degrees = float(camera.get(f"{axis}_fov") or 0)
+    angle = float(camera.get(f"camera_angle_{axis}") or math.radians(degrees))
+    if not angle:
+        return None
+    return side / 2 / math.tan(angle / 2) if 0 < angle < math.pi else math.nan
 
 
 def _nerfstudio(path: Path) -> Iterator[_Shot]:
