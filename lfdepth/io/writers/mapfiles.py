@@ -97,6 +97,8 @@ def save_kitti(result: Result, path: PathLike) -> None:
     is_held = (disparity > -1) & (disparity < 256)
     if is_held.mean() < 0.99:
         warn(BeyondKitti.doubt(share=1 - is_held.mean()), stacklevel=2)
+    else:  # a few strays take the nearest code, so that the map stays dense
+        is_held = np.isfinite(disparity)
     codes = np.where(is_held, np.rint(256 * disparity).clip(1, 65535), 0).astype(np.uint16)
     text = PngImagePlugin.PngInfo()
     text.add_text("Software", "lfdepth")
