@@ -34,7 +34,7 @@ website:
       - text: Tutorial
         href: 1_start/00_tour.ipynb
       - text: Your own light field
-        href: 4_using/59_yourown.ipynb
+        href: 9_using/83_yourown.ipynb
       - text: API
         href: reference/api.ipynb
   sidebar:
@@ -47,12 +47,20 @@ website:
         contents: 1_start/**
       - section: The paper's method
         contents: 2_paper/**
-      - section: Past the paper
-        contents: 3_beyond/**
-      - section: Real cameras
-        contents: 3_real/**
+      - section: "The default method: frames and cameras"
+        contents: 3_cameras/**
+      - section: Wide paths and the plan
+        contents: 4_plan/**
+      - section: First maps and planes
+        contents: 5_matching/**
+      - section: Surfaces, outlines and confidence
+        contents: 6_surfaces/**
+      - section: From a clean grid to any views
+        contents: 7_anyviews/**
+      - section: Fusing and drawing
+        contents: 8_fusing/**
       - section: Putting it to work
-        contents: 4_using/**
+        contents: 9_using/**
       - section: Reference
         contents: reference/**
       - section: Internals

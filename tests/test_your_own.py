@@ -14,7 +14,7 @@ DATA = os.environ.get("LFDEPTH_DATA")
 
 
 def run(path, check, distance=None):
-    notebook = notebooks.read(*notebooks.find(["59_yourown"]))
+    notebook = notebooks.read(*notebooks.find(["83_yourown"]))
     (cell,) = (cell for cell in notebook.cells if cell.source.startswith("PATH = None"))
     cell.source += f"\nPATH, DISTANCE_M = {path!r}, {distance}"
     notebook.cells.append(new_code_cell(check))
