@@ -197,6 +197,7 @@ class _Browser:
 # %% ../../nbs/9_using/85_viewer.ipynb #4be1c702
 _RESULT = "result"  # the last stop of the stages' slider
 _HINT = "Click the photograph to focus there. Point at a picture to measure."
+_STAGE_HINT = f"To focus and measure, move the stage to “{_RESULT}”."
 _STYLE = """<style>
 .lf-viewer {max-width: 1000px}
 .lf-viewer .lf-panels {display: grid; grid-template-columns: repeat(12, minmax(0, 1fr));
@@ -223,12 +224,12 @@ class _Viewer(Explorer):
         **controls: Slider,
     ) -> None:
         self._browser, self._stages, self._depth = browser, stages, depth and lru_cache(1)(depth)
-        self._columns = 4 if browser.poses and browser.shape[0] > browser.shape[1] else None
+        self._columns = 4 if browser.poses else None
+        self.pointer = Pointer(_HINT, self.read, self.click)
         super().__init__(self._draw, **controls)
         for slider in self._sliders.values():
             slider.layout.width = "max(32%, 240px)"
         sliders = ipywidgets.Box([*self._sliders.values()], layout={"flex_flow": "wrap"})
-        self.pointer = Pointer(_HINT, self.read, self.click)
         self.children = [sliders, self._box, self.pointer, self._style, ipywidgets.HTML(_STYLE)]
         self.add_class("lf-viewer")
 
@@ -249,10 +250,27 @@ class _Viewer(Explorer):
             values = {name: v for name, v in values.items() if name not in ("row", "col")}
         super().set(**values)
 
+    @property
+    def _at_result(self) -> bool:
+        return bool(self.values.get("stage", _RESULT) == _RESULT)
+
+    def _idle(self) -> list[str]:
+        "The sliders that change nothing while the others stand where they do."
+        if self._at_result:
+            return [] if self.values.get("edit", EDITS[0]) == EDITS[0] else ["lens", "wiggle"]
+        titles = " ".join(self.panels)
+        idle = ["lens", "wiggle", "edit", *(axis for axis in "yx" if f" {axis} = " not in titles)]
+        only_the_centre = len(self.panels) == 1
+        return idle + (["row", "col", "frame", "view"] if only_the_centre else [])
+
     def _redraw(self) -> None:
         super()._redraw()
         values, (height, width) = self.values, self._browser.shape
-        at_result = values.get("stage", _RESULT) == _RESULT
+        at_result, idle = self._at_result, self._idle()
+        for name, slider in self._sliders.items():
+            slider.disabled = name in idle or len(slider.options) == 1
+        if not at_result or self.pointer.text == _STAGE_HINT:
+            self.pointer.text = _HINT if at_result else _STAGE_HINT
         strips = sum(title.startswith("EPI") for title in self.panels)
         tiles = len(self.panels) - strips
         small = tiles - 2 if at_result and width > 1.1 * height else 0
@@ -278,6 +296,8 @@ class _Viewer(Explorer):
 
     def read(self, panel: int, down: float, across: float) -> str:
         "What the result says at a place in a panel. `down` and `across` are from 0 to below 1."
+        if not self._at_result:
+            return _STAGE_HINT
         if not (pixel := self._pixel(panel, down, across)):
             return _HINT
         at, stored = self._view(self.values), tuple(self._browser.stored(*pixel))
@@ -289,7 +309,7 @@ class _Viewer(Explorer):
     def click(self, panel: int, down: float, across: float) -> None:
         "Put the cross at such a place. A click on the photograph also opens a closed lens."
         if pixel := self._pixel(panel, down, across):
-            closed = panel == 0 and self.values.get("lens") == 0 and self.values["edit"] == EDITS[0]
+            closed = panel == 0 and self.values.get("lens") == 0 and "lens" not in self._idle()
             lens = {"lens": self.controls["lens"].values[3]} if closed else {}
             self.set(y=pixel[0], x=pixel[1], **lens)
 
