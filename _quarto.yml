@@ -47,18 +47,20 @@ website:
         contents: 1_start/**
       - section: The paper's method
         contents: 2_paper/**
-      - section: "The default method: frames and cameras"
-        contents: 3_cameras/**
-      - section: Wide paths and the plan
-        contents: 4_plan/**
-      - section: First maps and planes
-        contents: 5_matching/**
-      - section: Surfaces, outlines and confidence
-        contents: 6_surfaces/**
-      - section: From a clean grid to any views
-        contents: 7_anyviews/**
-      - section: Fusing and drawing
-        contents: 8_fusing/**
+      - section: The default method
+        contents:
+          - section: Frames and cameras
+            contents: 3_cameras/**
+          - section: Wide paths and the plan
+            contents: 4_plan/**
+          - section: First maps and planes
+            contents: 5_matching/**
+          - section: Surfaces, outlines and confidence
+            contents: 6_surfaces/**
+          - section: Noise, and any views
+            contents: 7_anyviews/**
+          - section: Fusing and drawing
+            contents: 8_fusing/**
       - section: Putting it to work
         contents: 9_using/**
       - section: Reference

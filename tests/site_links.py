@@ -1,10 +1,14 @@
 """Check the links and pictures of a built site: `python tests/site_links.py _site`."""
 
+import json
 import re
 import sys
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+
+# Signs of LaTeX, a template, an object's repr, a name with an underscore, a call or an index.
+_CODE = re.compile(r"[\\${}`]|<\w|\w_\w|\w[(\[]")
 
 
 class _Page(HTMLParser):
@@ -13,7 +17,9 @@ class _Page(HTMLParser):
     def __init__(self, text: str) -> None:
         super().__init__()
         self.anchors: set[str] = {""}
-        self.links: list[str] = []
+        redirects = re.search(r"var redirects = (\{.*\});", text)  # at a page's old address
+        self.moved = bool(redirects)
+        self.links: list[str] = list(json.loads(redirects[1]).values()) if redirects else []
         self.menu: set[str] = set()
         self.loads: list[str] = re.findall(r'"([./]*files/\w{16}\.\w+)"', text)  # sliders' frames
         self.faults: list[str] = []
@@ -30,16 +36,19 @@ class _Page(HTMLParser):
             self.loads.append(values.get("src") or values["href"])
         if tag == "img" and not values.get("alt"):
             self.faults.append(f"no alt text for {values.get('src')}")
+        elif tag == "img" and _CODE.search(values["alt"]):
+            self.faults.append(f"code in the alt text {values['alt']!r}")
 
 
 def problems(site: Path) -> list[str]:
-    """A line for each dead link, outside request, missing alt text and page not in the sidebar."""
+    """A line for each dead link, outside request, bad alt text and page not in the sidebar."""
     site = site.resolve()
     pages = {path: _Page(path.read_text(encoding="utf-8")) for path in sorted(site.rglob("*.html"))}
     menu, found = pages[site / "index.html"].menu, []
     for path, page in pages.items():
         name = path.relative_to(site).as_posix()
-        found += [] if name in menu else [f"{name}: not in the sidebar of _quarto.yml"]
+        if name not in menu and not page.moved:
+            found.append(f"{name}: not in the sidebar of _quarto.yml")
         found += [f"{name}: {fault}" for fault in page.faults]
         found += [f"{name}: loads {url}" for url in page.loads if urlsplit(url).netloc]
         for url in page.links + page.loads:

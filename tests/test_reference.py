@@ -11,7 +11,7 @@ import lfdepth
 from lfdepth.core.parameters import ABOUT
 from tools import api, notebooks
 
-CELLS = notebooks.read(notebooks.NBS / "reference" / "api.ipynb").cells
+CELLS = notebooks.read(api.PAGE).cells
 SET_UP = next(cell for cell in CELLS if cell.cell_type == "code")
 NAMES = {"lfdepth": lfdepth, "show_doc": show_doc, "notes": api.notes}
 
@@ -56,14 +56,16 @@ def test_every_attribute_is_documented(entries):
         assert [name for name in names if f"`{name}`" not in text and f"*{name}*" not in text] == []
 
 
-def test_each_example_runs_alone_after_the_set_up(tmp_path):
+def test_each_example_runs_alone_after_the_set_up(tmp_path, capsys):
     shared = {}
     exec(SET_UP.source, shared)
     shared["scratch"].cleanup()
     for cell in CELLS[CELLS.index(SET_UP) + 1 :]:
-        if cell.cell_type == "code" and not cell.source.startswith(("show_doc(", "#| hide")):
+        if api.is_example(cell):
             (tmp_path / cell.id).mkdir()
             exec(cell.source, shared | {"folder": tmp_path / cell.id})
+            assert len(capsys.readouterr().out) < 1000, cell.source
+    assert "show" not in shared, "pictures belong in a cell with `#| echo: false`"
 
 
 def test_every_option_of_every_command_is_explained(capsys):

@@ -12,6 +12,9 @@ from typing import Any
 from fastcore.docments import docments, format_params
 
 import lfdepth
+from tools.notebooks import NBS, Cell, directives
+
+PAGE = NBS / "reference" / "api.ipynb"
 
 # With `lfdepth.__all__`, this is the public surface. Names may be added, and never removed.
 PUBLIC = {
@@ -50,6 +53,17 @@ def public() -> dict[str, str]:
     """Each public name, with the path by which a program calls it."""
     paths = {name: f"lfdepth.{module}.{name}" for module in PUBLIC for name in PUBLIC[module]}
     return paths | {name: f"lfdepth.{name}" for name in lfdepth.__all__}
+
+
+def is_example(cell: Cell) -> bool:
+    """Whether a cell of the page is code for the reader to copy, as the set-up block is."""
+    unseen = {"hide", "echo"} & directives(cell).keys()
+    return cell.cell_type == "code" and not unseen and not cell.source.startswith("show_doc(")
+
+
+def needs_set_up(cell: Cell) -> bool:
+    """Whether a cell is an example that leaves its imports and inputs to the set-up block."""
+    return is_example(cell) and "import lfdepth" not in cell.source
 
 
 def _parameters(owner: Any) -> dict[str, Any]:

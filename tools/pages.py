@@ -15,6 +15,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 from contextlib import suppress
 from pathlib import Path
 
@@ -29,9 +30,10 @@ from tools import api
 from tools.notebooks import INTERNALS, NBS, ROOT, Cell, code, directives, run_file
 
 STAGE = ROOT / "_proc"
+MOVED = tomllib.loads((ROOT / "tools" / "moved.toml").read_text(encoding="utf-8"))
 _KATEX = ROOT / "build" / "katex@0.16.11"
 _FIRST = ["install", "api", "commandline", "formats", "outputs", "performance"]  # in the sidebar
-_LABEL = r'(?:title|label)[=(][rf]?"([^"{]+)'
+_SET_UP = "**Example**, to run after [the set-up block](#set-up):"
 
 
 def _file(data: bytes, suffix: str, page: Path) -> str:
@@ -65,14 +67,13 @@ def _stage_addresses() -> None:
     (STAGE / "_quarto.yml.local").write_text(yaml.safe_dump({"website": website}))
 
 
-def alt_text(cell: Cell, plain: str, section: str) -> str:
-    """A picture's `#| fig-alt:`, or else its panels' titles, or the labels in its plotting code."""
-    labels = "; ".join(dict.fromkeys(re.findall(_LABEL, cell.source))).replace("$", "")
-    found = plain if plain[:1] not in "<" else f"A plot for “{section}”. {labels}".strip()
-    return directives(cell).get("fig-alt", found).strip('"')
+def alt_text(cell: Cell, plain: str) -> str:
+    """A picture's `#| fig-alt:`, or else its panels' titles. A plot without the former has none."""
+    titles = "" if plain.startswith("<") else re.sub(r"^Sliders for .*?: ", "", plain)
+    return directives(cell).get("fig-alt", titles).strip('"')
 
 
-def _shown(cell: Cell, page: Path, section: str) -> list[Cell]:
+def _shown(cell: Cell, page: Path) -> list[Cell]:
     """What a code cell becomes. An answer's opening comment turns into prose, folded with it."""
     if cell.source.startswith("show_doc("):
         entry = eval(cell.source, {"lfdepth": lfdepth, "show_doc": show_doc, "notes": api.notes})
@@ -80,7 +81,7 @@ def _shown(cell: Cell, page: Path, section: str) -> list[Cell]:
     for data in (output.get("data", {}) for output in cell.outputs):
         text = data.get("text/html")
         if not text and (kind := next((k for k in data if k.startswith("image/")), None)):
-            alt = html.escape(alt_text(cell, data.get("text/plain", ""), section))
+            alt = html.escape(alt_text(cell, data.get("text/plain", "")))
             text = f'<img alt="{alt}" src="data:{kind};base64,{data[kind].strip()}">'
         if text:  # as Markdown, because for HTML Quarto would load scripts from other hosts
             uri = r"data:image/(\w+);base64,([\w+/=]+)"
@@ -88,6 +89,8 @@ def _shown(cell: Cell, page: Path, section: str) -> list[Cell]:
             text = re.sub(r'(?<=href=")[\w./]+\.ipynb', lambda m: str(nbpath2html(m[0])), text)
             data.clear()
             data["text/markdown"] = f"```{{=html}}\n{text}\n```"
+    if page == api.PAGE and api.needs_set_up(cell):  # a search lands far below that block
+        return [mk_cell(_SET_UP, "markdown"), cell]
     if directives(cell).get("code-summary") != '"Answer"':
         return [cell]
     _, words, cell.source = re.split(r"\A((?:#.*\n?)*)", code(cell))
@@ -111,6 +114,12 @@ def _folded(source: str) -> Cell:
     return mk_cell(f"#| code-fold: true\n#| code-summary: {json.dumps(summary)}\n{source}")
 
 
+def old_addresses(page: Path) -> list[str]:
+    """Where a page used to be. Quarto leaves a redirect at each, which keeps the #section."""
+    address = nbpath2html(page.relative_to(NBS)).as_posix()
+    return [f"/{old}" for old, new in MOVED.items() if new == address]
+
+
 def _head(text: str, page: Path) -> list[Cell]:
     """The first cell, with its title and description as front matter."""
     if not (head := re.match(r"# (.+)\n+> (.+)\n*", text)):
@@ -118,6 +127,7 @@ def _head(text: str, page: Path) -> list[Cell]:
     front = {"title": head[1], "description": head[2], "output-file": nbpath2html(page).name}
     front |= {"search": INTERNALS not in page.parents, "api": " ".join(api.public())}  # site.lua
     front |= {"order": 10 * _FIRST.index(page.stem)} if page.stem in _FIRST else {}
+    front |= {"aliases": old} if (old := old_addresses(page)) else {}
     text = text[head.end() :]
     if page.name[:2].isdigit():
         front["title"] = f"{int(page.name[:2])}.\N{NO-BREAK SPACE}{head[1]}"
@@ -139,9 +149,7 @@ class Page(Processor):  # type: ignore[misc]
         visible = (one for one in rest if not {"hide", "default_exp"} & directives(one).keys())
         for background, group in itertools.groupby(visible, _is_background):
             for cell in [_folded("\n\n".join(map(code, group)))] if background else group:
-                text = "\n".join(c.source for c in (first, *cells) if c.cell_type == "markdown")
-                section = re.findall(r"(?m)^#+ (.+)", text)[-1]
-                cells += _shown(cell, page, section) if cell.cell_type == "code" else [cell]
+                cells += _shown(cell, page) if cell.cell_type == "code" else [cell]
         for cell in (cell for cell in cells if cell.cell_type == "markdown"):  # no numbered figures
             cell.source = re.sub(r'!\[([^]"]+)\](\(.+?\))', r'![]\2{alt="\1"}', cell.source)
         if any("$" in cell.source for cell in cells) and not (STAGE / "katex").exists():

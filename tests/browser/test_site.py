@@ -10,14 +10,22 @@ from nbdev.config import nbpath2html
 from playwright.sync_api import expect
 
 from tools import notebooks
+from tools.pages import MOVED
 
 SITE = notebooks.ROOT / "_site"
-PAGES = sorted(path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html"))
+PAGES = sorted({path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html")} - MOVED.keys())
 SOURCES = "images => images.map(image => image.src)"
 EQUATIONS_FIT = """[...document.querySelectorAll(".katex-display")]
     .every(equation => equation.scrollWidth <= equation.clientWidth + 2)"""
 CHAPTERS = [path for path in notebooks.find() if path.name[:2].isdigit()]
 ALL_LOADED = "[...document.images].every(image => image.complete && image.naturalWidth > 0)"
+
+# Whether each table that runs off the page has a cue, and no other has.
+TABLES_TELL = """[...document.querySelectorAll("main table")].every(table => {
+    const box = table.closest(".lf-table") ?? table.parentElement;
+    const cue = getComputedStyle(box, "::before").content.includes("sideways");
+    return cue === box.scrollWidth > box.clientWidth + 2;
+})"""
 
 # The links in the text whose contrast with a white page is under WCAG's 4.5.
 FAINT_LINKS = """[...document.querySelectorAll("#quarto-content a, .navbar a")].filter(a => {
@@ -82,6 +90,37 @@ def test_page(page, visit, name):
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     page.wait_for_function(EQUATIONS_FIT, timeout=10_000)
+    page.wait_for_function(TABLES_TELL, timeout=10_000)
+
+
+def test_old_addresses_lead_to_their_pages(page, address):
+    for new in set(MOVED.values()):  # test_page loads the real ones
+        page.route(address + new, lambda route: route.fulfill(content_type="text/html", body=""))
+    for old, new in MOVED.items():
+        section = "" if "#" in old else "#a-section"
+        page.goto("about:blank")
+        page.goto(address + old + section, wait_until="commit")
+        page.wait_for_url(address + new + section, timeout=10_000)
+
+
+def test_the_keyboard_skips_to_the_content(page, visit):
+    visit("reference/api.html")
+    link = page.get_by_role("link", name="Skip to the content")
+    expect(link).not_to_be_in_viewport()
+    page.keyboard.press("Tab")
+    expect(link).to_be_focused()
+    expect(link).to_be_in_viewport()
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    expect(page.locator("main :focus")).to_have_count(1)
+
+
+def test_an_example_leads_to_its_set_up(page, visit):
+    visit("reference/api.html#refocus")
+    expect(page.locator("#refocus img").first).to_be_visible()
+    expect(page.locator("#refocus")).not_to_contain_text("show(")
+    page.locator("#refocus").get_by_role("link", name="the set-up block").click()
+    expect(page.locator("#set-up pre", has_text="import lfdepth")).to_be_in_viewport()
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -147,6 +186,10 @@ def search(page, words):
         ("confidence", "api.html#Result.confidence", 20),
         ("cite", "references.html", 1),
         ("bibtex", "references.html", 1),
+        ("citation", "references.html", 1),
+        ("remove an object", "api.html#remove", 3),
+        ("colmap cameras", "formats.html#known-cameras", 1),
+        ("colmap fisheye", "formats.html#known-cameras", 1),
     ],
 )
 def test_search_finds_the_right_page(page, visit, words, expected, among):
