@@ -343,7 +343,8 @@ def _range_input(label: str, texts: list[str], at: int) -> str:
 
 # %% ../../nbs/internals/viz/widgets.ipynb #d484e294
 _LIVE = "application/vnd.jupyter.widget-view+json"
-_STILL = """<div class="lf-still" id="lf-{name}"><i>Run this cell to get its sliders.</i><br>
+_STILL = """<div class="lf-still" id="lf-{name}">
+<i>A still picture. For its sliders, choose Run → Run All Cells.</i><br>
 <img alt="The panels, at the start" src="data:{kind};base64,{data}"><style>
 .jp-OutputArea-child:has(.lf-still) + * .jp-OutputArea-output:not(:has(*)) {{display: none}}
 </style></div>"""
