@@ -1,7 +1,8 @@
 """Find, run and tidy the notebooks.
 
 `python -m tools.notebooks [--run | --site] [PREFIX...]` strips what should not be committed from
-the notebooks whose name or folder starts with a prefix, after running them if asked.
+the notebooks whose name or folder starts with a prefix, after running them if asked. With no
+prefix it also spells every link to a section as JupyterLab does.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import re
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,8 @@ Cell = Any
 
 _KERNEL = {"display_name": "python3", "language": "python", "name": "python3"}
 _LIVE_WIDGET = "application/vnd.jupyter.widget-view+json"
+_FOLDED = re.compile(r"^#\| *(code-fold: true|echo: false|hide$)", re.MULTILINE)
+_SECTION_LINK = re.compile(r"(?<=\]\()([\w./]+\.ipynb|)#([^\s()]+)(?=\))")
 
 
 def find(prefixes: Sequence[str] = ()) -> list[Path]:
@@ -102,7 +106,9 @@ def tidied(notebook: Notebook) -> str:
     stored = json.loads(nbformat.writes(notebook))  # type: ignore[no-untyped-call]
     stored["metadata"] = {"kernelspec": _KERNEL}
     for cell in stored["cells"]:
-        folded = re.search(r"^#\| *(code-fold: true|echo: false)", "".join(cell["source"]), re.M)
+        folded = cell["cell_type"] == "code" and _FOLDED.search("".join(cell["source"]))
+        if folded:  # JupyterLab shows the first line of a folded cell, so its label goes there
+            cell["source"].sort(key=lambda line: not line.startswith("#| code-summary:"))
         cell["metadata"] = {"jupyter": {"source_hidden": True}} if folded else {}
         for part in (cell, *cell.get("outputs", [])):
             data = part.get("data", {})
@@ -114,6 +120,37 @@ def tidied(notebook: Notebook) -> str:
         if cell["cell_type"] == "code":  # widgets and cleared progress bars are now empty
             cell["outputs"] = [output for output in cell["outputs"] if output.get("data") != {}]
     return json.dumps(stored, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
+
+
+def _site_anchor(heading: str) -> str:
+    """Pandoc's name for a section, from its heading or from JupyterLab's name for it."""
+    return "-".join(re.sub(r"[^\w\s.-]", "", heading.lower()).replace("-", " ").split())
+
+
+@cache
+def _lab_anchors(path: Path) -> dict[str, str]:
+    """JupyterLab's names for a notebook's sections, by the site's. The API's are the same."""
+    if path.name == "api.ipynb" or not path.exists():
+        return {}
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    texts = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    headings = re.findall(r"(?m)^#+ ([^()\n]+)$", "\n".join(texts))
+    return {_site_anchor(h): re.sub("[`*]", "", h).replace(" ", "-") for h in reversed(headings)}
+
+
+def respelled(text: str, page: Path, *, for_site: bool = False) -> str:
+    """A page's Markdown with its links to sections as `#The-weights`, or the site's `#the-weights`.
+
+    JupyterLab keeps a heading's capitals and punctuation in its anchor, and Pandoc does not.
+    """
+
+    def spelled(link: re.Match[str]) -> str:
+        anchors = _lab_anchors((page.parent / link[1]).resolve() if link[1] else page)
+        if (anchor := _site_anchor(link[2])) not in anchors:
+            return link[0]
+        return f"{link[1]}#{anchor if for_site else anchors[anchor]}"
+
+    return _SECTION_LINK.sub(spelled, text)
 
 
 def _run_for_site(path: Path) -> None:
@@ -138,4 +175,7 @@ if __name__ == "__main__":
                 if args.run:
                     print(f"Running {path.name}", flush=True)
                     execute(notebook)
+                for cell in notebook.cells:
+                    if cell.cell_type == "markdown" and not args.prefixes:
+                        cell.source = respelled(cell.source, path)
                 path.write_text(tidied(notebook), encoding="utf-8")

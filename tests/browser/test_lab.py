@@ -11,10 +11,10 @@ import time
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from playwright.sync_api import expect
 
-from tools.notebooks import NBS, read
+from tools.notebooks import NBS, find, read, respelled
 
 NOTEBOOK = "widgets.ipynb"
 OPTIONS = [
@@ -108,3 +108,57 @@ def test_the_viewer_fits_a_laptop_and_follows_the_pointer(page, lab, tmp_path, t
     expect(viewer).to_contain_text("aperture=", timeout=60_000)
     expect(viewer).to_contain_text(re.compile(r"y = (39|4[01]), x = (59|6[01]): [\d.]+ m away"))
     assert viewer.bounding_box()["height"] < 600
+
+
+def store(cells, folder):
+    """Put cells in place of those of the notebook that the server opens."""
+    notebook = read(folder / NOTEBOOK)
+    notebook.cells = cells
+    nbformat.write(notebook, folder / NOTEBOOK)
+
+
+def test_a_link_reaches_a_section_and_an_answer_is_labelled(page, lab, tmp_path):
+    shutil.copy(*find(["19_inpainting"]), tmp_path)
+    link = "[onwards](19_inpainting.ipynb#the-papers-first-limit)"
+    store([new_markdown_cell(respelled(link, tmp_path / NOTEBOOK))], tmp_path)
+    page.goto(lab)
+    page.wait_for_function(KERNEL_IS_READY)
+
+    page.get_by_role("link", name="onwards").click()
+
+    expect(page.locator("h2", has_text="first limit")).to_be_in_viewport(timeout=30_000)
+    expect(page.locator(".jp-InputPlaceholder", has_text="Answer").first).to_be_visible()
+
+
+def test_run_all_ends_on_the_result(page, lab, tmp_path):
+    store(read(*find(["83_yourown"])).cells, tmp_path)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.goto(lab)
+    page.wait_for_function(KERNEL_IS_READY)
+
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+
+    expect(page.locator(".lf-viewer")).to_be_attached(timeout=300_000)
+    expect(page.locator(".jp-OutputArea-output", has_text="m apart")).to_be_in_viewport()
+    expect(page.locator(".jp-Cell").last.locator(".jp-RenderedImage img")).to_be_in_viewport()
+
+
+def test_a_reopened_notebook_keeps_its_picture_and_says_what_to_do(page, lab, tmp_path):
+    imports = "from lfdepth.viz.widgets import Explorer"
+    slider = "Explorer(lambda n: {'grey': [[n]]}, n=[0.2, 0.8])"
+    store([new_code_cell(imports), new_code_cell(slider)], tmp_path)
+    page.goto(lab)
+    page.wait_for_function(KERNEL_IS_READY)
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    expect(page.locator(".lf-panels img")).to_be_visible()
+
+    page.evaluate("window.jupyterapp.commands.execute('docmanager:save')")
+    page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    page.reload()
+
+    expect(page.locator(".lf-still")).to_contain_text("Run All Cells")
+    expect(page.locator(".lf-still img")).to_be_visible()
+    page.wait_for_function(KERNEL_IS_READY)
+    page.evaluate("window.jupyterapp.commands.execute('notebook:run-all-cells')")
+    expect(page.locator(".lf-panels img")).to_be_visible()
+    expect(page.locator(".lf-still")).to_be_hidden()
