@@ -47,7 +47,7 @@ website:
         contents: 1_start/**
       - section: The paper's method
         contents: 2_paper/**
-      - section: The default method
+      - section: The default method, on a phone clip
         contents:
           - section: Frames and cameras
             contents: 3_cameras/**

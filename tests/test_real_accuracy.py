@@ -29,9 +29,9 @@ CEILINGS = {
     ("hci/town", "paper"): (0.26, 3.18, 8.59, 27.85),
     ("hci/town", "refined"): (0.16, 1.64, 3.74, 14.3),
     ("rendered/coffee", "paper"): (10.88, 15.21, 33.39),
-    ("rendered/coffee", "refined"): (3.84, 2.38, 6.63),
+    ("rendered/coffee", "refined"): (3.38, 2.32, 6.46),
     ("rendered/rocket", "paper"): (10.15, 7.47, 28.96),
-    ("rendered/rocket", "refined"): (4.04, 0.99, 4.4),
+    ("rendered/rocket", "refined"): (3.9, 0.96, 4.4),
 }
 SCENES = sorted({scene for scene, _ in CEILINGS})
 

@@ -17,9 +17,9 @@ pytestmark = pytest.mark.skipif("LFDEPTH_DATA" not in os.environ, reason="LFDEPT
 # Means in percent. Lower them when the method improves. The planes come from a random search, so
 # another processor's rounding moves a mean by up to a point.
 CEILINGS = {
-    "pairs": {"bad": 11, "edges": 23.5, "trusted_bad": 2.6},
+    "pairs": {"bad": 10.5, "edges": 22.5, "trusted_bad": 2.6},
     "rails": {"bad": 4.8, "edges": 16, "trusted_bad": 2},
-    "clips": {"bad": 10.5, "gross": 3, "trusted_bad": 3.5},
+    "clips": {"bad": 9.5, "gross": 2.6, "trusted_bad": 2.5},
 }
 LEAST_KEPT = {"pairs": 63, "rails": 82, "clips": 58}
 

@@ -27,7 +27,7 @@ from nbdev.showdoc import show_doc
 
 import lfdepth
 from tools import api
-from tools.notebooks import INTERNALS, NBS, ROOT, Cell, code, directives, run_file
+from tools.notebooks import INTERNALS, NBS, ROOT, Cell, code, directives, respelled, run_file
 
 STAGE = ROOT / "_proc"
 MOVED = tomllib.loads((ROOT / "tools" / "moved.toml").read_text(encoding="utf-8"))
@@ -141,6 +141,8 @@ class Page(Processor):  # type: ignore[misc]
 
     def begin(self) -> None:
         page, (first, *rest) = Path(self.nb.path_), self.nb.cells
+        for cell in (cell for cell in self.nb.cells if cell.cell_type == "markdown"):
+            cell.source = respelled(cell.source, page, for_site=True)
         ran = read_nb(run).cells if (run := run_file(page)).exists() else []
         outputs = {cell.id: cell.get("outputs") for cell in ran}
         for cell in (cell for cell in rest if cell.cell_type == "code"):
