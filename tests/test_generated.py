@@ -4,7 +4,7 @@ import re
 import shutil
 
 from tools.export import export
-from tools.notebooks import NBS, ROOT, code, directives, read
+from tools.notebooks import NBS, ROOT, code, directives, read, respelled
 
 
 def modules(root):
@@ -34,4 +34,5 @@ def test_the_readme_is_the_index_notebook():
     cells = [cell for cell in read(NBS / "index.ipynb").cells if "hide" not in directives(cell)]
     parts = [f"python {code(cell)}" if cell.cell_type == "code" else cell.source for cell in cells]
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert words(readme) == words("\n".join(parts)), "run `make readme`"
+    text = respelled("\n".join(parts), NBS / "index.ipynb", for_site=True)
+    assert words(readme) == words(text), "run `make readme`"
