@@ -113,14 +113,13 @@ def check_export(path: PathLike, format: str | None = None) -> str:
 
 def _only(result: Result, views: str | Sequence[tuple[int, int]]) -> Result:
     "The result with the maps of some views alone."
-    if views == "all":
+    name = views if isinstance(views, str) else None
+    if name == "all":
         return result
+    if name in ("centre", "center"):
+        views = [result.centre]
     try:
-        chosen = (
-            [result.centre]
-            if views in ("centre", "center")
-            else [(r, c) for r, c in np.array(views).tolist()]
-        )
+        chosen = [(row, col) for row, col in np.array(views).tolist()]
     except (TypeError, ValueError):
         chosen = []
     if not chosen:
