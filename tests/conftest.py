@@ -1,12 +1,21 @@
 """Compile the kernels once, and share the tests out among pytest's workers."""
 
 import compileall
+import os
 import subprocess
 import sys
+from functools import partial
+
+# These reach every worker, kernel and command, and must be set before NumPy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on the workers' cores
+# Fresh pages from the system cost more than most arithmetic on them, so glibc is to keep its own.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(512 << 20))
 
 import pytest
+from forked_kernels import forking_manager
 
-from tools.notebooks import ROOT
+from tools import notebooks
 
 # The slowest files start first, so that the workers end together, on short tests.
 SLOWEST = ("test_first_run", "test_real_", "test_captures", "test_notebooks", "test_cli")
@@ -14,12 +23,24 @@ SLOWEST = ("test_first_run", "test_real_", "test_captures", "test_notebooks", "t
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # hundreds of processes import the package
-        compileall.compile_dir(ROOT / "lfdepth", quiet=2)
+        compileall.compile_dir(notebooks.ROOT / "lfdepth", quiet=2)
+
+
+def _is_whole_run(config):
+    return not (config.option.keyword or config.option.file_or_dir)
+
+
+@pytest.fixture
+def execute(pytestconfig):
+    """Runs a notebook in a new kernel. A whole run forks those, where it is safe to."""
+    if _is_whole_run(pytestconfig) and sys.platform == "linux":
+        return partial(notebooks.execute, manager=forking_manager())
+    return notebooks.execute
 
 
 def pytest_xdist_setupnodes(config):
     """Before a whole run, compile the kernels once, and not once in each worker."""
-    if not (config.option.keyword or config.option.file_or_dir):
+    if _is_whole_run(config):
         subprocess.run([sys.executable, "-m", "lfdepth", "warmup", "-q"])  # tests report a failure
 
 

@@ -23,27 +23,40 @@ for other in (views, views[:6, 2:, :51, :77, 0] / 255, views[4:5].astype(np.uint
 """
 
 
-def test_a_first_run_says_so_and_no_later_one_compiles(tmp_path):
-    package = tmp_path / "lfdepth"
-    skip = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(Path(lfdepth.__file__).parent, package, ignore=skip)
-    for folder in {module.parent for module in package.rglob("*.py")}:
-        (folder / "__pycache__").touch()  # a file in the cache's place stops even root
-    env = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
-    env.pop("NUMBA_CACHE_DIR", None)
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """A first run's messages and kernels, and the environment with the cache that it left.
+
+    It compiles with bounds checks, so that the test of those need not compile its kernels again.
+    """
+    cache = tmp_path_factory.mktemp("cache")
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    env |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_NRT_STATS": "1"}
     env.pop("LFDEPTH_SITE", None)
+    env.pop("PYTEST_ADDOPTS", None)
+    said = messages(FIRST, env)
+    return said, {path.name.split(".")[0] for path in cache.rglob("*.nbi")}, env
 
-    def messages(code):
-        command = [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stderr
 
-    assert messages(FIRST).count("Compiling") == 1
-    assert not list(package.rglob("*.nbi")) and list(tmp_path.rglob("*.nbi"))
-    compiled = {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")}
+def messages(code, env, folder=None):
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+def test_a_first_run_says_so_and_no_later_one_compiles(first_run):
+    said, compiled, env = first_run
+    assert said.count("Compiling") == 1
     assert "hidden" in compiled and not compiled & {"inpainting", "pooling", "rectified"}
-    assert "Compiling" not in messages(LATER)
+    assert "Compiling" not in messages(LATER, env)
+
+
+def test_no_kernel_reads_or_writes_out_of_bounds(first_run):
+    properties = Path(__file__).with_name("test_properties.py")
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", properties]
+    done = subprocess.run(command, env=first_run[2], capture_output=True, text=True)
+    assert done.returncode == 0 and "1 passed" in done.stdout, done.stdout[-5000:]
 
 
 ONE_KERNEL = """
@@ -55,6 +68,20 @@ with compiling_ahead():
 """
 
 
+def test_a_read_only_install_keeps_its_kernels_in_the_users_cache(tmp_path):
+    package = tmp_path / "lfdepth"
+    skip = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(lfdepth.__file__).parent, package, ignore=skip)
+    for folder in {module.parent for module in package.rglob("*.py")}:
+        (folder / "__pycache__").touch()  # a file in the cache's place stops even root
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "LFDEPTH_SITE")}
+    env |= {"HOME": str(tmp_path), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+
+    assert messages(ONE_KERNEL, env, tmp_path).count("Only a first run") == 1
+    assert not list(package.rglob("*.nbi")) and list(tmp_path.rglob("*.nbi"))
+    assert "Compiling" not in messages(ONE_KERNEL, env, tmp_path)
+
+
 def test_without_a_cache_the_notice_names_the_remedy(tmp_path):
     package = tmp_path / "lfdepth"
     skip = shutil.ignore_patterns("__pycache__")
@@ -64,14 +91,9 @@ def test_without_a_cache_the_notice_names_the_remedy(tmp_path):
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "LFDEPTH_SITE")}
     env |= dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
 
-    def messages(**more):
-        command = [sys.executable, "-c", ONE_KERNEL]
-        options = {"cwd": tmp_path, "env": env | more, "capture_output": True, "text": True}
-        return subprocess.run(command, check=True, **options).stderr
-
-    notice = messages()
+    notice = messages(ONE_KERNEL, env, tmp_path)
     assert "NUMBA_CACHE_DIR" in notice and "first run" not in notice
-    assert messages(LFDEPTH_SITE="0") == ""
+    assert messages(ONE_KERNEL, env | {"LFDEPTH_SITE": "0"}, tmp_path) == ""
 
 
 GUEST = """

@@ -30,19 +30,21 @@ def has_picture(cell):
     )
 
 
-def run_and_drive(notebook, for_site=False):
+def run_and_drive(notebook, execute, for_site=False):
     """Run a notebook, then move its sliders. Returns how many widgets it has."""
     driver = f"__import__('runpy').run_path({str(DRIVER)!r})['drive_widgets']()"
     notebook.cells.append(new_code_cell(driver))
-    notebooks.execute(notebook, for_site=for_site)
+    execute(notebook, for_site=for_site)
     return int(outputs(notebook.cells.pop())[-1]["text/plain"])
 
 
 @every_notebook
-def test_runs_and_its_sliders_work(path):
+def test_runs_and_its_sliders_work(path, execute):
+    if path.stem in ("index", "api"):  # their examples must work after nothing but their imports
+        execute = notebooks.execute
     stored, fresh = notebooks.read(path), notebooks.read(path)
     for_site = "LFDEPTH_KEEP_RUNS" in os.environ and notebooks.has_live_outputs(path)
-    driven = run_and_drive(fresh, for_site)
+    driven = run_and_drive(fresh, execute, for_site)
     texts = [data.get("text/plain", "") for cell in fresh.cells for data in outputs(cell)]
     assert driven >= sum(text.startswith("Sliders for") for text in texts)
     for old, new in zip(stored.cells, fresh.cells, strict=True):
@@ -54,12 +56,12 @@ def test_runs_and_its_sliders_work(path):
 @pytest.mark.parametrize(
     ("image", "message"), [("[[0.5]]", "changes none of"), ("[[1 / n]]", "ZeroDivisionError")]
 )
-def test_a_dead_or_broken_slider_is_caught(image, message):
+def test_a_dead_or_broken_slider_is_caught(image, message, execute):
     source = (
         f"from lfdepth.viz.widgets import Explorer\nExplorer(lambda n: {{'a': {image}}}, n=[1, 0])"
     )
     with pytest.raises(CellExecutionError, match=message):
-        run_and_drive(new_notebook(cells=[new_code_cell(source)]))
+        run_and_drive(new_notebook(cells=[new_code_cell(source)]), execute)
 
 
 @every_notebook

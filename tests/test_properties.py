@@ -1,7 +1,6 @@
 """Properties of `estimate` over shapes and values, with numba checking every index."""
 
 import os
-import subprocess
 import sys
 
 import numpy as np
@@ -57,7 +56,7 @@ def library_kernels():
     return {value for m in modules for value in vars(m).values() if isinstance(value, CachedKernel)}
 
 
-@pytest.mark.skipif(not CHECKED, reason="run by the next test, with bounds checked")
+@pytest.mark.skipif(not CHECKED, reason="run by test_first_run.py, with bounds checked")
 @pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 @settings(
     max_examples=int(os.environ.get("LFDEPTH_EXAMPLES", 150)),
@@ -82,13 +81,3 @@ def test_maps_are_finite_and_each_kernel_compiles_once(views, method, limits, or
     assert not [kernel for kernel in library_kernels() if len(kernel.signatures) > 1]
     counts = rtsys.get_allocation_stats()
     assert counts.mi_alloc == counts.mi_free  # kernels keep no array alive
-
-
-@pytest.mark.skipif(CHECKED, reason="already checking bounds")
-def test_no_kernel_reads_or_writes_out_of_bounds(tmp_path):
-    checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    checked["NUMBA_NRT_STATS"] = "1"
-    checked.pop("PYTEST_ADDOPTS", None)
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
-    done = subprocess.run(command, env=checked, capture_output=True, text=True)
-    assert done.returncode == 0 and "1 passed" in done.stdout, done.stdout[-5000:]

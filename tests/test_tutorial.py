@@ -14,7 +14,7 @@ ONE_HOUR = ["01_lightfield", "11_visibility", "12_energy", "13_solver", "18_repr
 
 
 @pytest.mark.parametrize("name", ONE_HOUR)
-def test_a_chapter_runs_at_both_ends_of_its_marked_constants(name):
+def test_a_chapter_runs_at_both_ends_of_its_marked_constants(name, execute):
     (path,) = notebooks.find([name])
     cells = [cell for cell in notebooks.read(path).cells if cell.cell_type == "code"]
     marks = sum(cell.source.count("# try") for cell in cells)
@@ -26,7 +26,7 @@ def test_a_chapter_runs_at_both_ends_of_its_marked_constants(name):
     sources = lowest + highest
     if name == "01_lightfield":  # and with a wall and a disc that both stand still
         sources += [re.sub(r"(?m)^(WALL|DISC) = .*", r"\1 = 0", cell.source) for cell in again]
-    notebooks.execute(new_notebook(cells=[new_code_cell(source) for source in sources]))
+    execute(new_notebook(cells=[new_code_cell(source) for source in sources]))
 
 
 @pytest.mark.parametrize("path", notebooks.find(["1_start", "2_paper"]), ids=lambda path: path.stem)

@@ -25,14 +25,14 @@ def page(path, distance=None):
     return notebook
 
 
-def run(path, check, folder, distance=None):
+def run(execute, path, check, folder, distance=None):
     """Run the page, and then its "To keep" lines in a folder."""
     notebook = page(path, distance)
     (table,) = (cell.source for cell in notebook.cells if "| To keep |" in cell.source)
     keep, last = re.findall(r"(?m)`(.+)` \|$", table), notebook.cells[-1]
     lines = [check, f"__import__('os').chdir({str(folder)!r})", *keep]
     notebook.cells.append(new_code_cell("\n".join(lines)))
-    notebooks.execute(notebook)
+    execute(notebook)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output for output in outputs if "contradicts" in output.get("text", "")]
     texts = [output.get("data", {}).get("text/plain", "") for output in last.outputs]
@@ -46,26 +46,31 @@ def run(path, check, folder, distance=None):
     assert (folder / "cloud.ply").stat().st_size > result.disparity[0, 0].size
 
 
-def test_a_pair_that_is_stored_on_its_side(tmp_path):
+def test_a_pair_that_is_stored_on_its_side(execute, tmp_path):
     files, exif = [str(tmp_path / name) for name in ("left.png", "right.png")], Image.Exif()
     exif[ExifTags.Base.Orientation] = 6
     for file, view in zip(files, make_scene(grid=(1, 9)).views[0, ::8], strict=True):
         Image.fromarray(view).transpose(Image.Transpose.ROTATE_90).save(file, exif=exif)
-    run(str(tmp_path), "assert picture.shape == (128, 192, 3) and result.camera is None", tmp_path)
+    run(
+        execute,
+        str(tmp_path),
+        "assert picture.shape == (128, 192, 3) and result.camera is None",
+        tmp_path,
+    )
 
 
-def test_a_clip(tmp_path):
+def test_a_clip(execute, tmp_path):
     write_video(make_scene(grid=(1, 5), shake=1).views[0], tmp_path / "clip.mp4", 24)
-    run(str(tmp_path / "clip.mp4"), "assert result.grid == (1, 5)", tmp_path)
+    run(execute, str(tmp_path / "clip.mp4"), "assert result.grid == (1, 5)", tmp_path)
 
 
-def test_a_stereo_file(tmp_path):
+def test_a_stereo_file(execute, tmp_path):
     left, right = map(Image.fromarray, make_scene(grid=(1, 9)).views[0, ::8])
     left.save(tmp_path / "pair.mpo", save_all=True, append_images=[right], quality=95)
-    run(str(tmp_path / "pair.mpo"), "assert result.grid == (1, 2)", tmp_path)
+    run(execute, str(tmp_path / "pair.mpo"), "assert result.grid == (1, 2)", tmp_path)
 
 
-def test_messages_name_the_pages_constants(tmp_path):
+def test_messages_name_the_pages_constants(execute, tmp_path):
     Image.fromarray(make_scene(grid=(1, 3)).views[0, 0]).save(tmp_path / "one.png")
     notebook = page(str(tmp_path / "one.png"))
     advice = [kind.advice for kind in vars(doubts).values() if hasattr(kind, "advice")]
@@ -74,7 +79,7 @@ def test_messages_name_the_pages_constants(tmp_path):
     warn = f"with plain_messages():\n    warnings.warn({' '.join(advice)!r})"
     notebook.cells.insert(-1, new_code_cell(warn))
     with pytest.raises(CellExecutionError):
-        notebooks.execute(notebook)
+        execute(notebook)
     warning = notebook.cells[-2].outputs[0].text
     error = notebook.cells[-1].outputs[-1].traceback[0]
     assert '"layout": "stereo" in OPTIONS' in error and "--" not in error
@@ -92,5 +97,5 @@ def test_messages_name_the_pages_constants(tmp_path):
     ],
     ids=["clip", "folder", "pair"],
 )
-def test_a_real_capture(name, check, distance, tmp_path):
-    run(str(Path(DATA, name).resolve()), check, tmp_path, distance)
+def test_a_real_capture(execute, name, check, distance, tmp_path):
+    run(execute, str(Path(DATA, name).resolve()), check, tmp_path, distance)

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from jupyter_client import AsyncKernelManager, KernelManager
 from nbclient import NotebookClient
 from traitlets.config import Config
 
@@ -85,7 +86,9 @@ def keep_run(notebook: Notebook, path: Path) -> None:
     file.write_text(tidied(notebook), encoding="utf-8")
 
 
-def execute(notebook: Notebook, *, for_site: bool = False) -> None:
+def execute(
+    notebook: Notebook, *, for_site: bool = False, manager: type[KernelManager] = AsyncKernelManager
+) -> None:
     """Run a notebook from the top in a fresh kernel, and keep the outputs in it."""
     with tempfile.TemporaryDirectory() as folder:
         private_sockets = {"transport": "ipc", "ip": f"{folder}/kernel"}
@@ -93,6 +96,7 @@ def execute(notebook: Notebook, *, for_site: bool = False) -> None:
             notebook,
             config=Config(KernelManager=private_sockets),
             kernel_name="python3",
+            kernel_manager_class=manager,
             timeout=900,
             record_timing=False,
             store_widget_state=False,
