@@ -34,12 +34,13 @@ def samples() -> Iterator[tuple[Pixels, str, bool]]:
 
 
 def warm_up(progress: Progress) -> None:
-    "Estimate, score and render each sample."
+    "Estimate each sample, and score and render the first."
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are so small
         for done, (views, method, calibrate) in enumerate(cases := list(samples())):
             progress("compiling", done, len(cases))
             result = estimate(views, method=method, calibrate=calibrate, progress=False)
-            evaluate(result)
-            render_view(views, result, 0, 0.5)
-            lens_blur(views, result)
-            wiggle(views, result, count=2)
+            if done == 0:  # these have the same kernels for every kind of input
+                evaluate(result)
+                render_view(views, result, 0, 0.5)
+                lens_blur(views, result)
+                wiggle(views, result, count=2)

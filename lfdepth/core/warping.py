@@ -43,23 +43,39 @@ def _scatter(source: Floats, y: Doubles, x: Doubles, height: int, width: int, ou
         paint(out, landing_cell(y[i], x[i], height, width), source[i], f32(0))
 
 
+def _nearest(buffer: Floats, height: int, width: int) -> Floats:
+    "The map in a depth buffer, with NaN where nothing has landed."
+    nearest = buffer[0, :-1].reshape(height, width)
+    return np.where(nearest == -np.inf, f32(np.nan), nearest)
+
+
 def scatter(disparity: Floats, y: Pixels, x: Pixels, size: Sequence[int] | None = None) -> Floats:
     "A map of `size`, by default their own, with disparities at the places (y, x). Holes are NaN."
     height, width = size or disparity.shape
     buffer = np.full((2, height * width + 1), -np.inf, f32)
     ys, xs = (np.array(np.broadcast_to(along, disparity.shape), float).ravel() for along in (y, x))
     _scatter(np.array(disparity, f32).ravel(), ys, xs, height, width, buffer)
-    nearest = buffer[0, :-1].reshape(height, width)
-    return np.where(nearest == -np.inf, f32(np.nan), nearest)
+    return _nearest(buffer, height, width)
+
+
+@kernel
+def _shift(source: Floats, down: f32, right: f32, out: Floats) -> None:
+    height, width = source.shape
+    cells = np.empty(width, np.int32)
+    for y in range(height):
+        for x in range(width):  # apart from the painting, so that this loop can vectorise
+            d = source[y, x]
+            cells[x] = landing_cell(y - down * d, x - right * d, height, width)
+        for x in range(width):
+            paint(out, cells[x], source[y, x], f32(0))
 
 
 def warp(disparity: Floats, down: float, right: float) -> Floats:
     "A map as it is seen from `down` and `right` steps away on a regular grid. Holes are NaN."
     height, width = disparity.shape
-    with np.errstate(invalid="ignore", over="ignore"):
-        y = np.arange(height)[:, None] - f32(down) * disparity
-        x = np.arange(width) - f32(right) * disparity
-    return scatter(disparity, y, x)
+    buffer = np.full((2, height * width + 1), -np.inf, f32)
+    _shift(np.array(disparity, f32, order="C"), f32(down), f32(right), buffer)
+    return _nearest(buffer, height, width)
 
 # %% ../../nbs/internals/core/warping.ipynb #60632d7d
 def _taps(y: Floats, x: Floats, size: Sequence[int]) -> list[tuple[Pixels, Floats]]:

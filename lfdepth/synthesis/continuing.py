@@ -23,23 +23,28 @@ def _along_rows(values: Floats, known: Mask) -> tuple[Floats, Floats]:
     "Each pixel interpolated between the known ones to its left and right, and their mismatch."
     width = known.shape[1]
     rows, cols = np.indices(known.shape)
+
+    def in_columns(array: Pixels, columns: Pixels) -> Pixels:
+        "`array[rows, columns]`, several times faster."
+        return array.reshape(-1, *array.shape[2:]).take(rows * width + columns, axis=0)
+
     left = np.maximum.accumulate(np.where(known, cols, -1), axis=1)
     right = np.minimum.accumulate(np.where(known, cols, width)[:, ::-1], axis=1)[:, ::-1]
     has_left, has_right = left >= 0, right < width
     # A line that leaves the picture has only one end, and keeps its value.
     first = np.where(has_left, left, right).clip(0, width - 1)
     last = np.where(has_right, right, left).clip(0, width - 1)
-    start, end = values[rows, first], values[rows, last]
+    start, end = in_columns(values, first), in_columns(values, last)
     length = np.maximum(last - first, 1).astype(f32)
     slope = (end - start) / length[..., None]
     guess = start + slope * (cols - first).astype(f32)[..., None]
 
     # Colours should be equal at both ends. Disparities may differ, as along any plane.
     mismatch = np.square(end - start)[..., :3].sum(axis=2)
-    for place, way, exists in (first, -1, has_left), (last, 1, has_right):
+    for place, value, way, exists in (first, start, -1, has_left), (last, end, 1, has_right):
         farther = (place + way * BEYOND).clip(0, width - 1)
-        bend = values[rows, farther] - values[rows, place] - way * BEYOND * slope
-        mismatch += np.square(bend).sum(axis=2) * (known[rows, farther] & exists)
+        bend = in_columns(values, farther) - value - way * BEYOND * slope
+        mismatch += np.square(bend).sum(axis=2) * (in_columns(known, farther) & exists)
     mismatch += 100 * np.square(slope[..., 3])  # a steep ramp is more likely a step
 
     # Short lines are believed more, and those with two ends.

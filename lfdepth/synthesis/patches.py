@@ -43,6 +43,8 @@ def _sweep(
                 reach = max(reach / f32(3), f32(2))
             if not (0 <= v < height and 0 <= u < width and price[v, u] > 0):
                 continue
+            if turn > 0 and v - y == offsets[y, x, 0] and u - x == offsets[y, x, 1]:
+                continue  # it has this one already, as it often has a neighbour's
             cost = f32(0)
             for k in range(-HALF, HALF + 1):
                 here = ((y + k) * width + x - HALF) * channels
@@ -103,8 +105,9 @@ class _Collage:
 
     def search(self) -> None:
         for way in 1, -1:
-            uses = np.zeros(self.hole.shape, f32)
-            np.add.at(uses, (*(self.targets + self.offsets[*self.targets.T]).T,), 1)
+            y, x = (self.targets + self.offsets[*self.targets.T]).T
+            uses = np.bincount(y * self.hole.shape[1] + x, minlength=self.hole.size)
+            uses = uses.reshape(self.hole.shape).astype(f32)
             price = np.multiply(self.sources, 1 + OVERUSE * cv2.blur(uses, (SIDE, SIDE)), dtype=f32)
             dice = 2 * self.rng.random((len(self.targets), JUMPS, 2), f32) - 1
             _sweep(self.features, price, self.targets[::way].copy(), dice, way, self.offsets)

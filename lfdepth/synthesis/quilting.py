@@ -89,26 +89,39 @@ def _links(hole: Mask, usable: Mask) -> _Links:
     return _Links(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+class _Sides(NamedTuple):
+    "A piece for each link, and the colours that it has at the link's two cells."
+
+    piece: Ints | int
+    colours: Floats  # (colour, 2, links)
+
+    def seams(self, other: "_Sides") -> Floats:
+        "What each link costs, if these pieces meet the others there."
+        contrast = np.linalg.norm(self.colours - other.colours, axis=0).sum(axis=0)
+        return np.asarray(contrast + ANY_SEAM * np.not_equal(self.piece, other.piece), f32)
+
+
 def _chosen(pieces: Floats, prices: Floats, links: _Links) -> Ints:
     "Each cell's piece. `pieces` is (shift, cell, colour), and `prices` is (shift, cell)."
-    one, other = links.one, links.other
+    one, other, count = links.one, links.other, prices.shape[1]
+    planes, ends = pieces.reshape(-1, 3).T.copy(), np.array([one, other])
 
-    def seams(first: Ints | int, second: Ints | int) -> Floats:
-        gaps = (pieces[first, cells] - pieces[second, cells] for cells in (one, other))
-        contrast = sum(np.linalg.norm(gap, axis=1) for gap in gaps)
-        return np.asarray(contrast + ANY_SEAM * np.not_equal(first, second), f32)
+    def sides(piece: Ints | int) -> _Sides:
+        return _Sides(piece, planes.take(piece * count + ends, axis=1))
 
-    count = prices.shape[1]
     best_first = np.argsort(prices.sum(axis=1)).tolist()
     chosen = np.full(count, best_first[0], np.int32)
+    ones = others = sides(best_first[0])
     for offer in best_first[1:]:
-        neither = seams(chosen[one], chosen[other])
-        one_only = seams(offer, chosen[other])
-        parting = (one_only + seams(chosen[one], offer) - neither) / 2
+        offered, neither = sides(offer), ones.seams(others)
+        one_only = offered.seams(others)
+        parting = (one_only + ones.seams(offered) - neither) / 2
         taking = prices[offer] - prices[chosen, np.arange(count)]
         taking += np.bincount(one, one_only - neither - parting, count)
-        # The cut works in whole numbers.
-        chosen[cheapest_cut(1e3 * taking, one, other, 1e3 * parting)] = offer
+        takers = cheapest_cut(1e3 * taking, one, other, 1e3 * parting)  # it works in whole numbers
+        if takers.any():
+            chosen[takers] = offer
+            ones, others = sides(chosen[one]), sides(chosen[other])
     return chosen
 
 # %% ../../nbs/9_using/94_quilting.ipynb #b59d35d6
