@@ -72,6 +72,8 @@ def become_kernel(arguments, folder, environment):
 
 def serve():
     """For each line of input fork a kernel, print its process's number, and wait for its end."""
+    # This is the last of the exit handlers. Python would go on to free, and so copy, every page.
+    atexit.register(os._exit, 0)
     prepare()
     while request := sys.stdin.readline():
         process = os.fork()

@@ -31,7 +31,7 @@ def first_run(tmp_path_factory):
     """
     cache = tmp_path_factory.mktemp("cache")
     env = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    env |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_NRT_STATS": "1"}
+    env |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_NRT_STATS": "1", "NUMBA_OPT": "1"}
     env.pop("LFDEPTH_SITE", None)
     env.pop("PYTEST_ADDOPTS", None)
     said = messages(FIRST, env)
@@ -174,11 +174,18 @@ def two_kernels(cache, preamble=""):
     return subprocess.check_output(command, env=env, text=True).strip()
 
 
+@pytest.fixture(scope="module")
+def whole_cache(tmp_path_factory):
+    cache = tmp_path_factory.mktemp("whole")
+    assert two_kernels(cache) == "39.0"
+    return cache
+
+
 @pytest.mark.parametrize(
     ("damage", "files"), [("emptied", "*.nb[ic]"), ("cut short", "*.nbc"), ("zeroed", "*.nbi")]
 )
-def test_a_damaged_cache_is_mended(tmp_path, damage, files):
-    assert two_kernels(tmp_path) == "39.0"
+def test_a_damaged_cache_is_mended(tmp_path, whole_cache, damage, files):
+    shutil.copytree(whole_cache, tmp_path, dirs_exist_ok=True)
     damaged = {path: DAMAGE[damage](path.read_bytes()) for path in tmp_path.rglob(files)}
     for path, data in damaged.items():
         path.write_bytes(data)

@@ -46,8 +46,11 @@ def hci(r, c, i):
     return f"input_Cam{i:03}.png"
 
 
+QUICKLY = {"compress_level": 1, "method": 0}  # for PNG and for WebP
+
+
 def save(path, image):
-    Image.fromarray(image).save(path, lossless=True, quality=98, subsampling=0)
+    Image.fromarray(image).save(path, lossless=True, quality=98, subsampling=0, **QUICKLY)
 
 
 def write(folder, views, name=by_cell, keep=lambda r, c: True, save=save):
