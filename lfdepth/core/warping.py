@@ -43,6 +43,11 @@ def _scatter(source: Floats, y: Doubles, x: Doubles, height: int, width: int, ou
         paint(out, landing_cell(y[i], x[i], height, width), source[i], f32(0))
 
 
+def _empty_buffer(height: int, width: int) -> Floats:
+    "A depth buffer for `paint`, with the spare cell that `landing_cell` needs."
+    return np.full((2, height * width + 1), -np.inf, f32)
+
+
 def _nearest(buffer: Floats, height: int, width: int) -> Floats:
     "The map in a depth buffer, with NaN where nothing has landed."
     nearest = buffer[0, :-1].reshape(height, width)
@@ -52,7 +57,7 @@ def _nearest(buffer: Floats, height: int, width: int) -> Floats:
 def scatter(disparity: Floats, y: Pixels, x: Pixels, size: Sequence[int] | None = None) -> Floats:
     "A map of `size`, by default their own, with disparities at the places (y, x). Holes are NaN."
     height, width = size or disparity.shape
-    buffer = np.full((2, height * width + 1), -np.inf, f32)
+    buffer = _empty_buffer(height, width)
     ys, xs = (np.array(np.broadcast_to(along, disparity.shape), float).ravel() for along in (y, x))
     _scatter(np.array(disparity, f32).ravel(), ys, xs, height, width, buffer)
     return _nearest(buffer, height, width)
@@ -73,7 +78,7 @@ def _shift(source: Floats, down: f32, right: f32, out: Floats) -> None:
 def warp(disparity: Floats, down: float, right: float) -> Floats:
     "A map as it is seen from `down` and `right` steps away on a regular grid. Holes are NaN."
     height, width = disparity.shape
-    buffer = np.full((2, height * width + 1), -np.inf, f32)
+    buffer = _empty_buffer(height, width)
     _shift(np.array(disparity, f32, order="C"), f32(down), f32(right), buffer)
     return _nearest(buffer, height, width)
 

@@ -89,13 +89,13 @@ def _links(hole: Mask, usable: Mask) -> _Links:
     return _Links(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class _Sides(NamedTuple):
+class _AtLinks(NamedTuple):
     "A piece for each link, and the colours that it has at the link's two cells."
 
     piece: Ints | int
     colours: Floats  # (colour, 2, links)
 
-    def seams(self, other: "_Sides") -> Floats:
+    def seams(self, other: "_AtLinks") -> Floats:
         "What each link costs, if these pieces meet the others there."
         contrast = np.linalg.norm(self.colours - other.colours, axis=0).sum(axis=0)
         return np.asarray(contrast + ANY_SEAM * np.not_equal(self.piece, other.piece), f32)
@@ -104,24 +104,28 @@ class _Sides(NamedTuple):
 def _chosen(pieces: Floats, prices: Floats, links: _Links) -> Ints:
     "Each cell's piece. `pieces` is (shift, cell, colour), and `prices` is (shift, cell)."
     one, other, count = links.one, links.other, prices.shape[1]
-    planes, ends = pieces.reshape(-1, 3).T.copy(), np.array([one, other])
+    both_cells = np.array([one, other])
+    colours = pieces.reshape(-1, 3).T.copy()  # (colour, shift × cell), which is quick to look up
 
-    def sides(piece: Ints | int) -> _Sides:
-        return _Sides(piece, planes.take(piece * count + ends, axis=1))
+    def at_links(piece: Ints | int) -> _AtLinks:
+        return _AtLinks(piece, colours.take(piece * count + both_cells, axis=1))
 
     best_first = np.argsort(prices.sum(axis=1)).tolist()
     chosen = np.full(count, best_first[0], np.int32)
-    ones = others = sides(best_first[0])
+    of_one = of_other = at_links(best_first[0])  # what each link's two cells have chosen
     for offer in best_first[1:]:
-        offered, neither = sides(offer), ones.seams(others)
-        one_only = offered.seams(others)
-        parting = (one_only + ones.seams(offered) - neither) / 2
+        offered = at_links(offer)
+        # A link's cost depends on which of its cells take the offer. If both do, it has no seam.
+        neither = of_one.seams(of_other)
+        one_only = offered.seams(of_other)
+        other_only = of_one.seams(offered)
+        parting = (one_only + other_only - neither) / 2
         taking = prices[offer] - prices[chosen, np.arange(count)]
         taking += np.bincount(one, one_only - neither - parting, count)
         takers = cheapest_cut(1e3 * taking, one, other, 1e3 * parting)  # it works in whole numbers
         if takers.any():
             chosen[takers] = offer
-            ones, others = sides(chosen[one]), sides(chosen[other])
+            of_one, of_other = at_links(chosen[one]), at_links(chosen[other])
     return chosen
 
 # %% ../../nbs/9_using/94_quilting.ipynb #b59d35d6
